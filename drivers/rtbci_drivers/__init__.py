@@ -1,0 +1,1 @@
+"""Acquisition nodes: programs that put EEG on LSL."""

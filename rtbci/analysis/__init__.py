@@ -1,0 +1,1 @@
+"""Offline statistics and reports. Only this package may look ahead in time."""

@@ -1,0 +1,1 @@
+"""Fitting a model to cued recordings, and scoring it."""

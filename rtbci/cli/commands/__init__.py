@@ -1,0 +1,4 @@
+"""One module a command, each defining `command`.
+
+`rtbci --help` imports them all, so they import anything heavy inside their function.
+"""

@@ -1,0 +1,52 @@
+"""The `rtbci` command: finds the subcommands, and turns users' mistakes into plain messages."""
+
+import logging
+import pkgutil
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any
+
+import click
+
+from rtbci.cli import commands
+from rtbci.errors import RtbciError
+
+DRIVER_GROUP = "rtbci.commands"
+
+
+class _Commands(click.Group):
+    """The modules of `rtbci.cli.commands`, and whatever drivers register, loaded on demand."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted({*_built_in(), *entry_points(group=DRIVER_GROUP).names})
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        command: click.Command | None = None
+        if cmd_name in _built_in():
+            command = import_module(f"{commands.__name__}.{cmd_name}").command
+        else:
+            for entry in entry_points(group=DRIVER_GROUP, name=cmd_name):
+                command = entry.load()
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RtbciError as error:
+            raise click.ClickException(str(error)) from error
+
+
+def _built_in() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="rtbci", prog_name="rtbci")
+def main() -> None:
+    """Turn EEG into left, right or rest, in real time. Start with `rtbci demo`.
+
+    Research software, not a medical device.
+    """
+    logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
+    for package in ("rtbci", "rtbci_drivers"):
+        logging.getLogger(package).setLevel(logging.INFO)

@@ -1,0 +1,1 @@
+"""From samples to decisions, with no I/O and no clock."""

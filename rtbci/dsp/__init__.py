@@ -1,0 +1,1 @@
+"""Causal signal processing with carried state."""

@@ -1,0 +1,1 @@
+"""Recordings: readers, channel names, markers and the session recorder."""

@@ -1,0 +1,88 @@
+"""A recording as every command sees it, whatever file it came from."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rtbci.arrays import Floats
+
+Kind = Literal["eeg", "eog", "ecg", "emg", "other"]
+
+
+class Marker(NamedTuple):
+    """An event. The onset counts from the first sample, gaps included; no duration is 0."""
+
+    onset_s: float
+    duration_s: float
+    label: str
+
+
+class Gap(NamedTuple):
+    """A break: `duration_s` of signal is missing just before row `sample`."""
+
+    sample: int
+    duration_s: float
+
+
+class Segment(NamedTuple):
+    """The unbroken rows `start:stop`, the first at `onset_s`, after a gap of `gap_s`."""
+
+    start: int
+    stop: int
+    onset_s: float
+    gap_s: float
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Samples in microvolts, read on demand, with their markers and breaks.
+
+    `channels` holds the names as the file spells them. Rows are the samples that exist: a gap
+    has no rows, but takes time. `source(start, stop, picks)` returns (stop - start, picks).
+    """
+
+    name: str
+    rate_hz: float
+    channels: tuple[str, ...]
+    kinds: tuple[Kind, ...]
+    n_samples: int
+    source: Callable[[int, int, Sequence[int]], Floats] = field(repr=False)
+    markers: tuple[Marker, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.rate_hz + sum(gap.duration_s for gap in self.gaps)
+
+    def read(
+        self, start: int = 0, stop: int | None = None, picks: Sequence[int] | None = None
+    ) -> Floats:
+        """Rows `start:stop` of the channels numbered in `picks`, as (samples, channels)."""
+        stop = self.n_samples if stop is None else min(stop, self.n_samples)
+        picks = range(len(self.channels)) if picks is None else picks
+        return self.source(start, stop, picks) if start < stop else np.empty((0, len(picks)))
+
+    def segments(self) -> Iterator[Segment]:
+        start, onset_s, gap_s = 0, 0.0, 0.0
+        for gap in (*self.gaps, Gap(self.n_samples, 0.0)):
+            yield Segment(start, gap.sample, onset_s, gap_s)
+            onset_s += (gap.sample - start) / self.rate_hz + gap.duration_s
+            start, gap_s = gap
+
+    def blocks(
+        self, picks: Sequence[int] | None = None, block_s: float = 30.0
+    ) -> Iterator[tuple[float | None, Floats]]:
+        """The whole signal in order and in flat memory, as (gap before in s or None, samples)."""
+        size = max(1, round(block_s * self.rate_hz))
+        for segment in self.segments():
+            for start in range(segment.start, segment.stop, size):
+                after_gap = start == segment.start and start > 0
+                samples = self.read(start, min(start + size, segment.stop), picks)
+                yield (segment.gap_s if after_gap else None), samples
+
+
+def array_source(samples: Floats) -> Callable[[int, int, Sequence[int]], Floats]:
+    """A `Recording.source` for (samples, channels) that are already in memory."""
+    return lambda start, stop, picks: samples[start:stop, list(picks)]

@@ -1,0 +1,1 @@
+"""Recurrence quantification. Imports nothing else of rtbci."""

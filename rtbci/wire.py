@@ -1,0 +1,93 @@
+"""Wire format 1, as docs/wire-format.md describes it. Needs only msgpack."""
+
+import uuid
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import msgpack
+
+from rtbci.errors import RtbciError
+
+VERSION = 1
+TOPIC = b"decision "
+DEFAULT_ENDPOINT = "tcp://127.0.0.1:5556"
+DEFAULT_TTL_MS = 250
+
+State = Literal["left", "right", "rest", "unknown"]
+Reason = Literal["warming_up", "no_signal", "bad_signal", "paused", "stopped"]
+
+
+@dataclass(kw_only=True)
+class Decision:
+    """What was decided at one step. With `unknown` there is a reason and no probabilities."""
+
+    t: float | None = None
+    state: State = "unknown"
+    reason: Reason | None = None
+    p_left: float | None = None
+    p_right: float | None = None
+    p_rest: float | None = None
+    laterality: float | None = None
+    det_rl: float | None = None
+    rte_rl: float | None = None
+
+
+@dataclass(kw_only=True)
+class Message(Decision):
+    """A decision as subscribers receive it. `vars(message)` is the map on the wire."""
+
+    v: int = VERSION
+    run: str
+    seq: int
+    command: int
+    t_lsl: float | None = None
+    t_unix: float | None = None
+    ttl_ms: int = DEFAULT_TTL_MS
+
+
+_KEYS = tuple(field.name for field in fields(Message))
+
+
+class Sequencer:
+    """Turns the decisions of one run into messages, counting them and the commands among them."""
+
+    def __init__(self, ttl_ms: int = DEFAULT_TTL_MS, run: str | None = None) -> None:
+        self.run = run or uuid.uuid4().hex[:12]
+        self._ttl_ms = ttl_ms
+        self._seq = -1
+        self._command = 0
+        self._state: State = "unknown"
+
+    def stamp(
+        self, decision: Decision, t_lsl: float | None = None, t_unix: float | None = None
+    ) -> Message:
+        self._seq += 1
+        if decision.state != self._state and decision.state in ("left", "right"):
+            self._command += 1
+        self._state = decision.state
+        return Message(
+            **vars(decision),
+            run=self.run,
+            seq=self._seq,
+            command=self._command,
+            t_lsl=t_lsl,
+            t_unix=t_unix,
+            ttl_ms=self._ttl_ms,
+        )
+
+
+def encode(message: Message) -> bytes:
+    packed: bytes = msgpack.packb(vars(message))
+    return TOPIC + packed
+
+
+def decode(frame: bytes) -> Message:
+    """Read one frame, ignoring keys that this version does not know."""
+    try:
+        body: dict[str, Any] = msgpack.unpackb(frame.removeprefix(TOPIC))
+        message = Message(**{key: body[key] for key in _KEYS})
+    except (ValueError, KeyError, TypeError) as error:
+        raise RtbciError("Not an rtbci decision. Check the endpoint.") from error
+    if message.v != VERSION:
+        raise RtbciError(f"The service speaks wire format {message.v}. Upgrade rtbci here.")
+    return message
