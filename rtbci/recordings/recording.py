@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.arrays import Floats, Ints
 
 Kind = Literal["eeg", "eog", "ecg", "emg", "other"]
 
@@ -64,6 +64,10 @@ class Recording:
         picks = range(len(self.channels)) if picks is None else picks
         return self.source(start, stop, picks) if start < stop else np.empty((0, len(picks)))
 
+    def times_s(self, rows: Ints) -> Floats:
+        """When each of these rows was sampled, counted as markers' onsets are."""
+        return row_times_s(rows, self.rate_hz, self.gaps)
+
     def segments(self) -> Iterator[Segment]:
         start, onset_s, gap_s = 0, 0.0, 0.0
         for gap in (*self.gaps, Gap(self.n_samples, 0.0)):
@@ -86,3 +90,9 @@ class Recording:
 def array_source(samples: Floats) -> Callable[[int, int, Sequence[int]], Floats]:
     """A `Recording.source` for (samples, channels) that are already in memory."""
     return lambda start, stop, picks: samples[start:stop, list(picks)]
+
+
+def row_times_s(rows: Ints, rate_hz: float, gaps: Sequence[Gap]) -> Floats:
+    """Seconds from the first sample to each row, with the `gaps` (in order) before it included."""
+    lost_s = np.cumsum([0.0, *(gap.duration_s for gap in gaps)])
+    return rows / rate_hz + lost_s[np.searchsorted([gap.sample for gap in gaps], rows, "right")]

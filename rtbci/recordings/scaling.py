@@ -1,0 +1,77 @@
+"""Settling each channel's scale to microvolts, from `--unit`, the file and the amplitudes."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.errors import RtbciError
+from rtbci.recordings.formats.contents import Contents
+from rtbci.recordings.recording import Kind
+from rtbci.recordings.units import NAMES, amplitude, guess_scale, microvolts_per
+
+log = logging.getLogger(__name__)
+
+_PLAUSIBLE_UV = (0.1, 3000.0)
+_GLIMPSES = 5
+
+
+def find_scales(contents: Contents, kinds: Sequence[Kind], unit: str | None, name: str) -> Floats:
+    """Microvolts in one unit of each channel. Channels that carry no voltage are left alone."""
+    stated = [microvolts_per(channel.unit) for channel in contents.channels]
+    scales = np.array([scale or 1.0 for scale in stated])
+    voltages = [column for column, kind in enumerate(kinds) if kind != "other"]
+    if unit is not None:
+        if (given := microvolts_per(unit)) is None:
+            raise RtbciError(f"'{unit}' is not a unit of voltage. Pass --unit V, mV or uV.")
+        scales[voltages] = given
+        return scales
+    if contents.exact:
+        return scales
+    for scale in dict.fromkeys(stated[column] for column in voltages):
+        columns = [column for column in voltages if stated[column] == scale]
+        eeg = [column for column in columns if kinds[column] == "eeg"]
+        if scale is None:
+            scales[columns] = _guessed(_glimpses(contents, eeg or columns), name)
+        elif eeg:
+            scales[columns] = _checked(_glimpses(contents, eeg), scale, name)
+    return scales
+
+
+def _guessed(samples: Floats, name: str) -> float:
+    scale = guess_scale(samples)
+    log.warning(
+        "%s gives no known unit. It was read as %s, which makes the signal about %.3g uV. "
+        "Pass --unit to settle it.",
+        name,
+        NAMES[scale],
+        amplitude(samples) * scale,
+    )
+    return scale
+
+
+def _checked(samples: Floats, stated: float, name: str) -> float:
+    """The stated scale, unless volts and microvolts have plainly been taken for each other."""
+    spread, guess = amplitude(samples), guess_scale(samples)
+    low, high = _PLAUSIBLE_UV
+    if spread == 0 or low <= spread * stated <= high:
+        return stated
+    swapped = {stated, guess} == {1.0, 1e6} and low <= spread * guess <= high
+    scale = guess if swapped else stated
+    log.warning(
+        "%s gives its unit as %s, which makes the EEG an unlikely %.3g uV. It was read as %s. "
+        "Pass --unit to settle it.",
+        name,
+        NAMES[stated],
+        spread * stated,
+        NAMES[scale],
+    )
+    return scale
+
+
+def _glimpses(contents: Contents, columns: list[int]) -> Floats:
+    """Single seconds from across the recording, side by side as if they were more channels."""
+    rows = min(max(round(contents.rate_hz), 10), contents.n_samples)
+    starts = np.linspace(0, contents.n_samples - rows, _GLIMPSES).astype(int).tolist()
+    return np.hstack([contents.source(start, start + rows, columns[:32]) for start in starts])

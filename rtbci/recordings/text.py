@@ -1,0 +1,69 @@
+"""Text in files: finding its encoding, and keeping it harmless in a terminal."""
+
+import codecs
+import logging
+import re
+
+from rtbci.errors import RtbciError
+
+log = logging.getLogger(__name__)
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CYRILLIC_WORD = re.compile(
+    rb"(?<![A-Za-z])[\xc0-\xff\xa8\xb8]{2,}(?![A-Za-z])"
+    rb"|[\xc0\xcc\xce\xd0\xd1\xd2\xf0\xf1][pPzZ]?[\dzZ]\b"  # look-alikes in an electrode's name
+)
+_ACCENTED_WORD = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|[\xc0-\xff][A-Za-z]{2}")
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        b"\0\0\0\0".decode(encoding)
+    except (LookupError, ValueError) as error:
+        raise RtbciError(
+            f"'{encoding}' is not a text encoding. Try --encoding utf-8, cp1251 or latin-1."
+        ) from error
+
+
+def find_encoding(data: bytes, name: str) -> str:
+    """UTF-8 or UTF-16 where the bytes show it; else cp1251 or Latin-1, by the shape of the words.
+
+    In cp1251 whole words lie above ASCII, whereas an accent stands among ASCII letters.
+    """
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if abs(even - odd) > min(len(data), 4096) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)  # a cut may split the last letter
+    except UnicodeDecodeError:
+        return _code_page(data, name)
+    return "utf-8"
+
+
+def printable(text: str) -> str:
+    """The text, trimmed, with a space for each control character."""
+    return "".join(char if char.isprintable() else " " for char in text).strip()
+
+
+def _code_page(data: bytes, name: str) -> str:
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    cyrillic, accented = (len(word.findall(lines)) for word in (_CYRILLIC_WORD, _ACCENTED_WORD))
+    encoding = "cp1251" if cyrillic > accented else "cp1252"
+    has_letters = re.search(rb"[\xc0-\xff]", lines)
+    if has_letters and min(cyrillic, accented) * 3 >= max(cyrillic, accented):
+        log.warning(
+            "%s does not say how its text is encoded, and was read as %s. If names or markers "
+            "look wrong, pass --encoding.",
+            name,
+            encoding,
+        )
+    return encoding
