@@ -1,8 +1,9 @@
 """Wire format 1, as docs/wire-format.md describes it. Needs only msgpack."""
 
+import math
 import uuid
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import msgpack
 
@@ -46,6 +47,7 @@ class Message(Decision):
 
 
 _KEYS = tuple(field.name for field in fields(Message))
+_STATES = get_args(State)
 
 
 class Sequencer:
@@ -85,9 +87,14 @@ def decode(frame: bytes) -> Message:
     """Read one frame, ignoring keys that this version does not know."""
     try:
         body: dict[str, Any] = msgpack.unpackb(frame.removeprefix(TOPIC))
-        message = Message(**{key: body[key] for key in _KEYS})
+        version = body["v"]
+        if version == VERSION:
+            message = Message(**{key: body[key] for key in _KEYS if key in body})
+            if message.state not in _STATES or not 0 < message.ttl_ms < math.inf:
+                raise ValueError("no such state or ttl")
+            if message.t_unix is not None and not math.isfinite(message.t_unix):
+                raise ValueError("no such time")
+            return message
     except (ValueError, KeyError, TypeError) as error:
         raise RtbciError("Not an rtbci decision. Check the endpoint.") from error
-    if message.v != VERSION:
-        raise RtbciError(f"The service speaks wire format {message.v}. Upgrade rtbci here.")
-    return message
+    raise RtbciError(f"The service speaks wire format {version!r}. Upgrade rtbci here.")

@@ -1,0 +1,143 @@
+"""Receive decisions safely. Needs only pyzmq and msgpack.
+
+with Subscriber() as decisions:
+    for message in decisions:  # or: async for
+        print(message.state)
+"""
+
+import logging
+import math
+import time
+from dataclasses import replace
+from typing import Self
+
+import zmq
+
+from rtbci import sockets, wire
+from rtbci.errors import RtbciError
+from rtbci.keys import KeyPath
+from rtbci.lateness import Lateness
+from rtbci.wire import Message
+
+__all__ = ["Message", "Subscriber"]
+
+_log = logging.getLogger(__name__)
+_NOTHING_YET = Message(run="", seq=-1, command=0, reason="no_signal")
+
+
+class Subscriber:
+    """The service's newest decision, and `unknown` whenever there is no fresh one.
+
+    Messages that were not read in time are skipped, so use `command` to act once on each entry
+    into `left` or `right`. The service may start, stop and restart at any time; a restart shows as
+    a new `run`. An `unknown` made here has `t_unix` None, and repeats the last `run`, `seq` and
+    `command`. Use a subscriber from one thread.
+
+    For a service with CURVE keys, `key` is the path of this client's `.key_secret` file and
+    `server_key` that of the service's `.key` file.
+    """
+
+    def __init__(
+        self,
+        endpoint: str = wire.DEFAULT_ENDPOINT,
+        *,
+        key: KeyPath | None = None,
+        server_key: KeyPath | None = None,
+    ) -> None:
+        self._socket = sockets.subscribe(endpoint, wire.TOPIC, key, server_key)
+        self._descriptor = self._socket.fileno()
+        self._lateness = Lateness()
+        self._warned = False
+        self._current = _NOTHING_YET
+        self._looked = time.monotonic()
+        self._expires = self._looked + self._current.ttl_ms / 1000
+
+    def latest(self) -> Message:
+        """What holds at this moment. Never waits: call it once a frame."""
+        self._update()
+        return self._current
+
+    def receive(self) -> Message:
+        """Wait for the next message, or for the last one to expire. Returns within one ttl."""
+        while not self._update():
+            self._wait()
+        return self._current
+
+    async def receive_async(self) -> Message:
+        """`receive`, for asyncio."""
+        import asyncio
+
+        # Only the waiting is in a thread, so the age is checked when the caller gets the message.
+        while not self._update():
+            await asyncio.to_thread(self._wait)
+        return self._current
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Message:
+        return self.receive()
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Message:
+        return await self.receive_async()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        self.close()
+
+    def _wait(self) -> None:
+        """Sleep until the socket stirs or the message expires, without touching the socket."""
+        remaining_ms = math.ceil(1000 * (self._expires - time.monotonic()))
+        zmq.zmq_poll([(self._descriptor, zmq.POLLIN)], max(0, remaining_ms))
+
+    def _update(self) -> bool:
+        """Bring the current message up to date, and say whether there is news."""
+        message = self._take()
+        now = time.monotonic()
+        away_s, self._looked = now - self._looked, now
+        if message is not None:
+            self._current = message
+            self._expires = now + message.ttl_ms / 1000 - self._age_s(message, away_s)
+        if now < self._expires:
+            return message is not None
+        last = self._current
+        self._current = replace(
+            _NOTHING_YET,
+            reason="stopped" if last.reason == "stopped" else "no_signal",
+            run=last.run,
+            seq=last.seq,
+            command=last.command,
+        )
+        self._expires = now + self._current.ttl_ms / 1000
+        return True
+
+    def _age_s(self, message: Message, away_s: float) -> float:
+        if message.t_unix is not None:
+            late_s = self._lateness.measure(time.time(), message.t_unix)
+            if late_s > -0.05:
+                return max(late_s, 0.0)
+        return away_s  # the sender's clock is no guide, but the message came since our last look
+
+    def _take(self) -> Message | None:
+        frame = sockets.take(self._socket)
+        try:
+            return None if frame is None else wire.decode(frame)
+        except RtbciError as error:  # a controller must go on getting `unknown`, not crash
+            if not self._warned:
+                _log.warning("%s", error)
+            self._warned = True
+            return None

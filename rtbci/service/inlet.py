@@ -1,0 +1,200 @@
+"""An LSL stream as microvolts, on this machine's clock, cut at its breaks."""
+
+import ctypes
+import logging
+import math
+import socket
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci import lsl
+from rtbci.arrays import Floats
+from rtbci.dsp.timeline import Timeline
+from rtbci.errors import RtbciError
+from rtbci.recordings import units
+from rtbci.recordings.channels import kind_of
+from rtbci.service.streams import CONNECT_S, Stream, StreamLost, channel_fields
+
+FOREIGN_CLOCK_S = 10.0
+_CHUNK_S = 0.08
+_BACKLOG_S = 360
+_PULL_S = 1.0
+_GUESS_S = 0.2
+
+_log = logging.getLogger(__name__)
+
+
+class Chunk(NamedTuple):
+    """Unbroken samples, (samples, channels) in microvolts, after a break of `gap_s` if any."""
+
+    samples: NDArray[np.float32]
+    timestamps: Floats
+    gap_s: float | None = None
+
+
+def connect(stream: Stream, chunk_samples: int = 1) -> tuple[Any, Any]:
+    """A pylsl inlet that is not yet receiving, and the stream's full description."""
+    pylsl = lsl.load()
+    remote = stream.host != socket.gethostname()
+    # liblsl's own recovery would hide a loss, and carry on with channels that may have changed.
+    inlet = pylsl.StreamInlet(
+        stream.handle,
+        max_buflen=_BACKLOG_S,
+        max_chunklen=chunk_samples,
+        recover=False,
+        processing_flags=pylsl.proc_clocksync if remote else pylsl.proc_none,
+    )
+    try:
+        if remote:  # the first estimate takes most of a second, which a pull would wait for
+            inlet.time_correction(CONNECT_S)
+        return inlet, inlet.info(CONNECT_S)
+    except RuntimeError as error:
+        raise StreamLost(f"The stream {stream} does not answer. Check the firewall.") from error
+
+
+def start(inlet: Any, stream: Stream) -> None:
+    try:
+        inlet.open_stream(CONNECT_S)
+    except RuntimeError as error:
+        raise StreamLost(f"The stream {stream} closed before it sent anything.") from error
+
+
+class Inlet:
+    """Reads the description when made, and receives samples once opened. Drop it to disconnect.
+
+    `channels` and `unit` override the description. Without a unit there, it is taken from the
+    amplitudes of the first samples.
+    """
+
+    def __init__(
+        self, stream: Stream, channels: Sequence[str] | None = None, unit: str | None = None
+    ) -> None:
+        self.stream = stream
+        self.rate_hz = stream.rate_hz
+        self._inlet, info = connect(stream, math.ceil(_CHUNK_S * self.rate_hz))
+        self.channels = _names(stream, channels or channel_fields(info, "label"))
+        self.kinds = tuple(map(kind_of, self.channels, channel_fields(info, "type")))
+        self.simulated = info.desc().child_value("simulated") == "true"
+        self.speed = _speed(info.desc().child_value("speed"))
+        self.clock_shift_s = 0.0
+        self._clock = lsl.load().local_clock
+        self._timeline = Timeline(self.rate_hz)
+        self._newest = math.inf
+
+        scales = [units.microvolts_per(unit or said) for said in channel_fields(info, "unit")]
+        unknown = [scale is None for scale in scales]
+        self._unknown = np.flatnonzero(unknown & (np.array(self.kinds) != "other"))
+        self._scale: Floats | None = None
+        self._set_scale(np.array([scale or 1.0 for scale in scales]))
+        self._held: list[tuple[NDArray[Any], Floats]] = []
+
+        rows = math.ceil(_PULL_S * self.rate_hz)
+        self._samples = np.empty((rows, stream.n_channels), stream.format)
+        self._stamps = np.empty(rows)
+        self._addresses = self._samples.ctypes.data, self._stamps.ctypes.data
+        self._error = ctypes.c_int()
+
+    def open(self) -> None:
+        start(self._inlet, self.stream)
+
+    def pull(self, timeout_s: float = 0.0, wanted: int = 1) -> list[Chunk]:
+        """Wait until `wanted` samples are in, then take what there is, up to a second's worth.
+
+        Raises StreamLost when the source has gone.
+        """
+        rows = len(self._stamps)
+        count = self._read(0, min(wanted, rows), timeout_s) if timeout_s else 0
+        count += self._read(count, rows - count, 0.0)
+        if not count:
+            if self._error.value:
+                raise StreamLost(f"The stream {self.stream.name!r} has closed.")
+            return []
+        samples, stamps = self._samples[:count].copy(), self._stamps[:count].copy()
+        if len(self._unknown):
+            self._held.append((samples, stamps))
+            if sum(len(held) for _, held in self._held) < _GUESS_S * self.rate_hz:
+                return []
+            samples, stamps = map(np.concatenate, zip(*self._held, strict=True))
+            self._held.clear()
+            self._guess_unit(samples)
+        microvolts: NDArray[Any] = samples
+        if self._scale is not None or samples.dtype != np.float32:
+            with np.errstate(over="ignore", invalid="ignore"):
+                scaled = samples if self._scale is None else samples * self._scale
+                microvolts = scaled.astype(np.float32)
+        gaps = self._timeline.push(stamps)
+        if not gaps:
+            return [Chunk(microvolts, self._align(stamps))]
+        starts: list[tuple[int, float | None]] = [(0, None), *gaps]
+        stops = [row for row, _ in gaps] + [len(stamps)]
+        return [
+            Chunk(microvolts[row:stop], self._align(stamps[row:stop]), gap_s)
+            for (row, gap_s), stop in zip(starts, stops, strict=True)
+            if row < stop
+        ]
+
+    def _read(self, row: int, count: int, timeout_s: float) -> int:
+        """`pull_chunk` into our own buffers: pylsl's allocates, which here is most of its time."""
+        columns = self.stream.n_channels
+        values: int = self._inlet.do_pull_chunk(
+            self._inlet.obj,
+            ctypes.c_void_p(self._addresses[0] + row * self._samples.strides[0]),
+            ctypes.c_void_p(self._addresses[1] + row * self._stamps.itemsize),
+            ctypes.c_size_t(count * columns),
+            ctypes.c_size_t(count),
+            ctypes.c_double(timeout_s),
+            ctypes.byref(self._error),
+        )
+        return values // columns
+
+    def _set_scale(self, scale: Floats) -> None:
+        self._scale = None if (scale == 1).all() else scale
+
+    def _guess_unit(self, samples: NDArray[Any]) -> None:
+        signal = samples[:, self._unknown]
+        if units.amplitude(signal) > 0:  # a flat start tells nothing
+            guess = units.guess_scale(signal)
+            _log.warning(
+                "%r names no known unit. Its amplitudes suggest %s; if not, pass --unit.",
+                self.stream.name,
+                units.NAMES[guess],
+            )
+            scale = np.ones(len(self.channels)) if self._scale is None else self._scale
+            scale[self._unknown] = guess
+            self._set_scale(scale)
+            self._unknown = self._unknown[:0]
+
+    def _align(self, stamps: Floats) -> Floats:
+        """Shift a clock that is not LSL's onto it: at the start, and after it has jumped back."""
+        first = stamps.item(0)
+        if first < self._newest - FOREIGN_CLOCK_S:
+            lag_s = self._clock() - first
+            self.clock_shift_s = lag_s if abs(lag_s) > FOREIGN_CLOCK_S else 0.0
+            if self.clock_shift_s:
+                _log.warning(
+                    "The timestamps of %r are %.0f s off the LSL clock, and are being shifted.",
+                    self.stream.name,
+                    abs(lag_s),
+                )
+        self._newest = first
+        return stamps + self.clock_shift_s if self.clock_shift_s else stamps
+
+
+def _names(stream: Stream, names: Sequence[str]) -> tuple[str, ...]:
+    if len(names) != stream.n_channels:
+        raise RtbciError(
+            f"--channels names {len(names)} channels, but {stream.name!r} has "
+            f"{stream.n_channels}. Name every one, in order."
+        )
+    return tuple(name or str(number) for number, name in enumerate(names, 1))
+
+
+def _speed(text: str) -> float:
+    """Seconds of signal a second, which a replayer announces."""
+    try:
+        return float(text) if float(text) > 0 else 1.0
+    except ValueError:
+        return 1.0

@@ -1,0 +1,54 @@
+"""The subscribing end of a service's ZeroMQ socket."""
+
+import zmq
+
+from rtbci import keys
+from rtbci.errors import RtbciError
+from rtbci.keys import KeyPath
+from rtbci.wire import DEFAULT_ENDPOINT
+
+Socket = zmq.Socket[bytes]
+
+
+def subscribe(
+    endpoint: str,
+    topic: bytes,
+    key: KeyPath | None = None,
+    server_key: KeyPath | None = None,
+    newest_only: bool = True,
+) -> Socket:
+    """Connect, whether or not the service is up yet, and again whenever it returns."""
+    # Keep-alive probes notice a peer that lost power: a subscriber never writes, so it would not.
+    options: dict[int, int | bytes] = {
+        zmq.CONFLATE: newest_only,
+        zmq.LINGER: 0,
+        zmq.IPV6: "[" in endpoint,
+        zmq.TCP_KEEPALIVE: 1,
+        zmq.TCP_KEEPALIVE_IDLE: 2,
+        zmq.TCP_KEEPALIVE_INTVL: 1,
+        zmq.SUBSCRIBE: topic,
+    }
+    if key is not None and server_key is not None:
+        options[zmq.CURVE_PUBLICKEY], options[zmq.CURVE_SECRETKEY] = keys.read_pair(key)
+        options[zmq.CURVE_SERVERKEY] = keys.read_public(server_key)
+    elif key is not None or server_key is not None:
+        raise RtbciError("Give both keys: this client's secret key and the service's public key.")
+    socket: Socket = zmq.Context.instance().socket(zmq.SUB)
+    for option, value in options.items():
+        socket.set(option, value)
+    try:
+        socket.connect(endpoint)
+    except zmq.ZMQError as error:
+        socket.close()
+        raise RtbciError(
+            f"Cannot connect to {endpoint!r}. Write an endpoint like {DEFAULT_ENDPOINT}."
+        ) from error
+    return socket
+
+
+def take(socket: Socket) -> bytes | None:
+    """The frame that is waiting, if one is."""
+    try:
+        return socket.recv(zmq.NOBLOCK)
+    except zmq.Again:
+        return None
