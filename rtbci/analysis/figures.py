@@ -1,0 +1,85 @@
+"""The look of every figure: a journal's page width, colours safe for colour-blind readers, SVG."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from string import ascii_uppercase
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rtbci.analysis.report import Picture
+from rtbci.arrays import Bools, Floats
+
+WIDTH_IN = 7.2
+BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#882e72"
+GREY = "#666666"
+HAND_COLOURS = {"left": PURPLE, "right": GREEN}
+DIVERGING = "RdBu_r"
+TIME_LABEL = "Time from the cue (s)"
+
+_STYLE: dict[Any, Any] = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.linewidth": 0.7,
+    "axes.titlesize": 9,
+    "axes.xmargin": 0,
+    "figure.constrained_layout.use": True,
+    "font.size": 8,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "savefig.dpi": 200,
+    "svg.fonttype": "none",  # text stays editable
+    "svg.hashsalt": "rtbci",  # the same results give the same bytes
+    "text.parse_math": False,  # a name may hold dollar signs
+    "text.usetex": False,
+}
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def draw(paint: Callable[[Figure], None], caption: str, height_in: float) -> Picture:
+    """Let `paint` fill a new figure in the house style, whatever the user's own style is."""
+    text = io.StringIO()
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE)
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the browser's fonts draw it
+        figure = Figure(figsize=(WIDTH_IN, height_in))
+        paint(figure)
+        figure.savefig(text, format="svg", metadata={"Date": None})
+    return Picture(_NOT_IN_XML.sub("\ufffd", text.getvalue()), caption)
+
+
+def plot_mean(
+    axes: Axes,
+    times_s: Floats,
+    observations: Floats,
+    colour: str,
+    label: str,
+    bold: Bools | None = None,
+) -> None:
+    """The mean of (observations, times) with its standard error, thick where `bold`."""
+    mean = observations.mean(axis=0)
+    if len(observations) > 1:
+        error = observations.std(axis=0, ddof=1) / np.sqrt(len(observations))
+        axes.fill_between(times_s, mean - error, mean + error, color=colour, alpha=0.2, lw=0)
+    axes.plot(times_s, mean, color=colour, label=label)
+    if bold is not None:
+        axes.plot(times_s, np.where(bold, mean, np.nan), color=colour, lw=3)
+
+
+def mark_cue(axes: Axes, end_s: float | None = None) -> None:
+    """The zero line, and dashes at the cue and at the trial's end."""
+    axes.axhline(0, color="black", lw=0.6, zorder=1)
+    for time_s in (0.0,) if end_s is None else (0.0, end_s):
+        axes.axvline(time_s, color=GREY, lw=0.8, ls="--", zorder=1)
+
+
+def letter_panels(panels: Iterable[Axes]) -> None:
+    for letter, axes in zip(ascii_uppercase, panels, strict=False):
+        axes.set_title(letter, loc="left", fontweight="bold")

@@ -1,0 +1,136 @@
+"""The flags and the flow that `study`, `connectivity` and `screen` share."""
+
+import dataclasses
+import functools
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from rtbci.cli import options
+from rtbci.cli.output import print_json, progress
+from rtbci.errors import RtbciError
+
+if TYPE_CHECKING:
+    from rtbci.analysis.people import Cohort, Inputs
+    from rtbci.analysis.report import Report
+    from rtbci.recordings.cohort import Person
+
+Result = TypeVar("Result")
+
+log = logging.getLogger(__name__)
+
+
+@dataclasses.dataclass(frozen=True)
+class Analysis:
+    """One run of an analysis command, as its flags describe it."""
+
+    people: "list[Person]"
+    inputs: "Inputs"
+    seed: int
+    jobs: int | None
+    match: tuple[str, ...]
+    page: Path
+    overwrite: bool
+    as_json: bool
+
+    def each_person(self, work: "Callable[[Person], Result]") -> "Cohort[Result]":
+        """Run `work` on everyone, in parallel. It fails only if nobody gives a result."""
+        from rtbci.analysis.people import Cohort
+        from rtbci.recordings.cohort import map_people
+
+        cohort: Cohort[Result] = Cohort({})
+        outcomes = map_people(work, self.people, self.jobs)
+        for person, result, error in progress(outcomes, len(self.people), "Analysing"):
+            if result is None:
+                cohort.failures[person.name] = str(error)
+            else:
+                cohort.results[person.name] = result
+        if not cohort.results:
+            name, error = next(iter(cohort.failures.items()))
+            prefix = f"Nobody could be analysed. {name}: " if len(self.people) > 1 else ""
+            raise RtbciError(prefix + error)
+        return cohort
+
+    def finish(self, report: "Report") -> None:
+        """Add the shared settings to the report, write it, and print its summary."""
+        from rtbci.analysis.report import write_report
+
+        shared = {
+            "seed": self.seed,
+            "left": self.inputs.left,
+            "right": self.inputs.right,
+            **{f"reading_{key}": value for key, value in self.inputs.reading.items()},
+            "match": self.match or None,
+            "files": {person.name: [path.name for path in person.paths] for person in self.people},
+        }
+        report = dataclasses.replace(report, settings={**report.settings, **shared})
+        write_report(report, self.page, self.overwrite)
+        for note in report.merged_notes():
+            log.info("%s", _printable(note))
+        for name, error in report.failures.items():
+            log.warning("%s", _printable(f"Left out {name}: {error}"))
+        if self.as_json:
+            print_json(report.as_json())
+        else:
+            click.echo("\n".join(map(_printable, [report.title, *report.summary])))
+            click.echo(_printable(f"Report: {self.page}"))
+
+
+def analysis_options(command: options.Command) -> options.Command:
+    """Adds the recordings and the shared flags, and passes them on as `analysis`."""
+
+    @click.argument(
+        "paths", metavar="REC...", nargs=-1, required=True, type=click.Path(path_type=Path)
+    )
+    @click.option(
+        "-o",
+        "--output",
+        metavar="DIR",
+        type=click.Path(file_okay=False, path_type=Path),
+        default="rtbci-results",
+        show_default=True,
+        help="Folder for the report and its CSV and JSON files.",
+    )
+    @click.option(
+        "--match",
+        metavar="GLOB",
+        multiple=True,
+        help="Take only the files whose names match, e.g. '*R03*'. Repeatable.",
+    )
+    @options.cue_options
+    @options.reading_options
+    @options.seed_option
+    @options.jobs_option
+    @options.overwrite_option
+    @options.json_option
+    @functools.wraps(command)
+    def wrapper(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
+        from rtbci.analysis.people import Inputs
+        from rtbci.analysis.report import check_report
+        from rtbci.recordings.cohort import find_people
+
+        inputs = Inputs(**{key: flags.pop(key) for key in ("left", "right", "reading")})
+        shared = {key: flags.pop(key) for key in ("seed", "jobs", "match", "overwrite", "as_json")}
+        page = output / f"{click.get_current_context().command.name}.html"
+        analysis = Analysis(find_people(paths, shared["match"]), inputs, page=page, **shared)
+        _make_folder(output)
+        check_report(page, analysis.overwrite)
+        command(analysis=analysis, **flags)
+
+    return wrapper
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RtbciError(
+            f"Cannot make the folder {folder}: {error.strerror or error}. Choose another with -o."
+        ) from error
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
