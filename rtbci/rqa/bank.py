@@ -1,0 +1,78 @@
+"""Sliding recurrence measures of several trajectories that advance together."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from rtbci.rqa.checks import NOT_FINITE, as_count, as_real, as_window, squared_limit
+from rtbci.rqa.incremental import COLUMN_FIELDS, advance
+from rtbci.rqa.words import WORD
+
+_CACHE_LINE = 64
+
+
+class Bank:
+    """RR, DET and RTE of n trajectories, each with its own `eps` (n,), in one compiled call.
+
+    Windows of `window` samples start at samples 0, step, 2 step, ... since the last reset.
+    """
+
+    def __init__(self, eps: ArrayLike, dimensions: int, window: int, step: int) -> None:
+        limits = squared_limit(eps)
+        if limits.ndim != 1:
+            raise ValueError(f"eps must hold one value for each trajectory, not {limits.shape}.")
+        n, dimensions = len(limits), as_count(dimensions, "dimensions")
+        self._shape = (n, dimensions)
+        self._window = window = as_window(window)
+        self._step = step = as_count(step, "step")
+        self._seen = 0
+
+        ring = 1 << (window + 2 * WORD).bit_length()
+        n_lists = math.ceil(window / step)
+        # A state is the earliest of at most window / 2 lines in its own column, and of one in each
+        # other column. Only the part of a list that is used is ever touched.
+        list_room = min(step, window) * (window + window // 2 + 1)
+        self._histograms = np.zeros((n, window), np.uint32)
+        self._list_sizes = np.zeros((n, n_lists), np.uint32)
+        self._state = (
+            limits,
+            _aligned_zeros((n, dimensions, ring), np.float64),
+            _aligned_zeros((n, COLUMN_FIELDS, ring), np.uint16),
+            np.zeros((n, ring // WORD, 2), np.int64),
+            self._histograms,
+            np.empty((n, n_lists, list_room), np.uint16),
+            self._list_sizes,
+        )
+
+    def push(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Take (samples, n, dimensions); give (windows completed, n, 3) of RR, DET and RTE.
+
+        A chunk that is refused leaves the bank as it was.
+        """
+        x = as_real(x, "x")
+        if x.shape[1:] != self._shape:
+            raise ValueError(f"x must be (samples, *{self._shape}), not {x.shape}.")
+        seen = self._seen + len(x)
+        out = np.empty((self._completed(seen) - self._completed(self._seen), self._shape[0], 3))
+        if not advance(x, self._seen, self._window, self._step, *self._state, out):
+            raise ValueError(NOT_FINITE)
+        self._seen = seen
+        return out
+
+    def reset(self) -> None:
+        """Forget every sample."""
+        self._seen = 0
+        self._histograms.fill(0)
+        self._list_sizes.fill(0)
+
+    def _completed(self, samples: int) -> int:
+        return max(0, (samples - self._window) // self._step + 1)
+
+
+def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[np.generic]:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    skip = -raw.ctypes.data % _CACHE_LINE
+    return raw[skip : skip + size].view(dtype).reshape(shape)

@@ -1,0 +1,58 @@
+"""What the engine accepts. Kernels check no bounds, so everything passes through here first."""
+
+import numbers
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MAX_WINDOW = 32_000  # the engine numbers its columns in 16 bits
+NOT_FINITE = "x holds NaN or infinity. Remove or fill those samples first."
+
+
+def as_count(value: int, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 1:
+        raise ValueError(f"{name} must be a whole number, 1 or more, not {value!r}.")
+    return int(value)
+
+
+def as_window(value: int) -> int:
+    window = as_count(value, "window")
+    if window > MAX_WINDOW:
+        raise ValueError(f"window must be at most {MAX_WINDOW} samples, not {window}. Downsample.")
+    return window
+
+
+def as_real(values: ArrayLike, name: str) -> NDArray[np.float64]:
+    """A C-ordered, writable float64 copy, so that a kernel is compiled for one type only."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiub":
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype}.")
+    return array.astype(np.float64, order="C")
+
+
+def as_states(x: ArrayLike) -> NDArray[np.float64]:
+    """Finite (samples, dimensions); a plain series has one dimension."""
+    states = as_real(x, "x")
+    if states.ndim == 1:
+        states = states[:, np.newaxis]
+    if states.ndim != 2 or states.shape[1] == 0:
+        raise ValueError(f"x must be (samples, dimensions) or (samples,), not {states.shape}.")
+    if not np.isfinite(states).all():
+        raise ValueError(NOT_FINITE)
+    return states
+
+
+def squared_limit(eps: ArrayLike) -> NDArray[np.float64]:
+    """The largest squared distance whose rounded root is at most `eps`.
+
+    Plain eps² can be one bit off, which would lose the pairs that lie at exactly eps.
+    """
+    radius = as_real(eps, "eps")
+    if not (np.isfinite(radius) & (radius >= 0)).all():
+        raise ValueError(f"eps must be finite and 0 or more, not {eps}.")
+    with np.errstate(over="ignore", under="ignore"):
+        limit = np.nextafter(radius * radius, 0)
+        for _ in range(3):
+            above = np.nextafter(limit, np.inf)
+            limit = np.where(np.sqrt(above) <= radius, above, limit)
+    return limit
