@@ -100,7 +100,7 @@ def _sides(recording: Recording, left: str | None, right: str | None) -> dict[st
         )
     if both := set(found["left"]) & set(found["right"]):
         raise RtbciError(
-            f"The marker '{both.pop()}' cannot cue both hands. Give --left and --right a label each."
+            f"The marker '{both.pop()}' cannot cue both hands. Check --left and --right."
         )
     return {label: side for side, labels in found.items() for label in labels}
 

@@ -37,3 +37,8 @@ def stim_markers(contents: Contents, column: int, recording: Recording) -> list[
         for (row, code), stop, onset_s in zip(changes, stops, onsets_s, strict=False)
         if code
     ]
+
+
+def code_label(code: float) -> str:
+    """A numeric code as a label: 2.0 is `2`."""
+    return f"{code:.15g}"

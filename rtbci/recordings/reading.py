@@ -112,7 +112,7 @@ def _open(path: Path, hints: Hints) -> Contents:
 
 @contextmanager
 def _explained(name: str) -> Iterator[None]:
-    """Readers raise ValueError with what is wrong with a file; this adds which file, and the fix."""
+    """Readers raise ValueError with what is wrong; this adds which file, and the fix."""
     try:
         yield
     except RtbciError:

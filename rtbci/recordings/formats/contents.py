@@ -1,8 +1,13 @@
 """What passes between `reading` and the reader of one format."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
 from rtbci.recordings.recording import Gap, Marker
@@ -37,3 +42,20 @@ class Contents:
     markers: Sequence[Marker] = ()
     gaps: Sequence[Gap] = ()
     exact: bool = False
+
+
+def in_memory(samples: NDArray[np.number]) -> Callable[[int, int, Sequence[int]], Floats]:
+    """A `source` that keeps (samples, channels) in their own, smaller type until they are read."""
+    return lambda start, stop, picks: samples[start:stop, list(picks)].astype(np.float64)
+
+
+@contextmanager
+def library_errors() -> Iterator[None]:
+    """Whatever another project's parser raises on a damaged file becomes a reader's ValueError."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (ValueError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        raise ValueError(f"it is damaged ({type(error).__name__}: {error})") from error

@@ -29,7 +29,8 @@ _BLOCK = 256  # bytes in the fixed header, and in each signal's
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _READ_BYTES = 2**23
 _ANNOTATION_LIST = re.compile(
-    rb"(?<![^\0\x14])([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14(?=\0|\Z)"
+    rb"(?<![^\0\x14])([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14"  # onset, duration
+    rb"((?=\x14[+-]\d+\.\d+\x14[^\0])|[^\0]*)\x14"  # texts; Nihon Kohden omits the closing 0
 )
 
 

@@ -1,0 +1,129 @@
+"""Sorting files into people, and working on several people at once."""
+
+import logging
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from rtbci.errors import RtbciError
+from rtbci.recordings.reading import is_recording
+from rtbci.recordings.text import printable
+
+log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+_PERSON_IN_NAME = re.compile(r"sub-[^\W_]+|S\d{3}(?=R\d\d\.)")  # BIDS; PhysioNet
+_NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli", "phenotype"}
+_SIDECAR = re.compile(
+    r"(?:.*[_.])?(?:events|channels|electrodes|scans|sessions|participants)\.tsv"
+    r"|(?:readme|licen[cs]e|sha256sums).*",
+    re.IGNORECASE,
+)
+_TEXT = {".txt", ".csv", ".tsv"}
+
+
+class Person(NamedTuple):
+    """One person's recordings."""
+
+    name: str
+    paths: tuple[Path, ...]
+
+
+def find_people(paths: Sequence[str | Path], match: Sequence[str] = ()) -> list[Person]:
+    """The people in these files and folders, keeping file names that fit any glob in `match`.
+
+    Names such as `sub-01_eeg.edf` or `S001R03.edf` say whose a file is. Otherwise the files given
+    directly are one person, and so is a folder of files; a folder of folders holds one in each.
+    """
+    given = [Path(path) for path in paths]
+    if missing := [path for path in given if not path.exists()]:
+        raise RtbciError(f"There is no file or folder {missing[0]}. Check the path.")
+    files = [path for path in given if not path.is_dir()]
+    homes = dict.fromkeys(files, files[0].absolute().parent) if files else {}
+    for folder in filter(Path.is_dir, given):
+        homes |= _homes(folder)
+    people: defaultdict[str | Path, dict[Path, Path]] = defaultdict(dict)
+    for path, home in homes.items():
+        if not match or any(fnmatch(path.name.lower(), glob.lower()) for glob in match):
+            named = _PERSON_IN_NAME.match(path.name)
+            people[named[0] if named else home.resolve()].setdefault(path.resolve(), path)
+    if not people:
+        fix = "fits --match. Check the pattern" if homes else "was found. Check the path"
+        raise RtbciError(f"No recording in {', '.join(map(str, given))} {fix}.")
+    names = [Path(key).name for key in people]
+    return [
+        Person(printable(name if names.count(name) == 1 else str(key)), tuple(found.values()))
+        for name, (key, found) in zip(names, people.items(), strict=True)
+    ]
+
+
+def map_people(
+    work: Callable[[Person], Result], people: Sequence[Person], jobs: int | None = None
+) -> Iterator[tuple[Person, Result | None, str | None]]:
+    """Each person in order, with either the result of `work` or the reason that there is none.
+
+    `jobs` people are worked on at once, in other processes; by default one to a core.
+    """
+    import joblib
+
+    workers = max(1, min(jobs or joblib.cpu_count(), len(people)))
+    tasks = (joblib.delayed(_attempt)(work, person) for person in people)
+    yield from joblib.Parallel(workers, return_as="generator")(tasks)
+
+
+def _attempt(
+    work: Callable[[Person], Result], person: Person
+) -> tuple[Person, Result | None, str | None]:
+    try:
+        return person, work(person), None
+    except RtbciError as error:
+        return person, None, str(error)
+    except Exception as error:
+        log.debug("Unexpected failure for %s", person.name, exc_info=True)
+        return person, None, f"Unexpected {type(error).__name__}: {error}"
+
+
+def _homes(folder: Path) -> dict[Path, Path]:
+    """Each recording under the folder, with the folder that stands for its person."""
+    found = sorted(_recordings(folder))
+    if not found:
+        return {}
+    root = Path(os.path.commonpath([path.parent for path in found]))
+    homes = {path: root.joinpath(*path.parent.relative_to(root).parts[:1]) for path in found}
+    # Text beside other formats, or beside people's folders, is notes and results.
+    others = {home for path, home in homes.items() if path.suffix.lower() not in _TEXT}
+    if len(set(homes.values())) > 1:
+        others.add(root)
+    return {
+        path: home
+        for path, home in homes.items()
+        if path.suffix.lower() not in _TEXT or home not in others
+    }
+
+
+def _recordings(folder: Path) -> Iterator[Path]:
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        seen.add(Path(parent).resolve())
+        folders[:] = [
+            name
+            for name in folders
+            if not name.startswith(".")
+            and name not in _NOT_RAW_DATA
+            and Path(parent, name).resolve() not in seen
+        ]
+        for name in names:
+            first_part = re.sub(r"-\d+(?=\.fif$)|(?<=_split-)\d+", _first_split, name)
+            continues = first_part != name and first_part in names
+            if is_recording(name) and not (name[0] == "." or _SIDECAR.fullmatch(name) or continues):
+                yield Path(parent, name)
+
+
+def _first_split(number: re.Match[str]) -> str:
+    """MNE splits a large FIF as `a.fif, a-1.fif`, or for BIDS as `a_split-01, a_split-02`."""
+    return "" if number[0].startswith("-") else "01"

@@ -1,0 +1,120 @@
+"""The chunks of XDF 1.0 (github.com/sccn/xdf/wiki/Specifications): making them and finding them."""
+
+import struct
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from mmap import mmap
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.arrays import Floats
+from rtbci.recordings.formats.contents import Channel
+from rtbci.recordings.text import printable
+
+MAGIC = b"XDF:"
+# The types of the two streams that mark a file as one that rtbci recorded.
+BREAKS_TYPE = "rtbci-breaks"
+DECISIONS_TYPE = "rtbci-decisions"
+
+_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+
+
+class _Tag(IntEnum):
+    FILE_HEADER = 1
+    STREAM_HEADER = 2
+    SAMPLES = 3
+    CLOCK_OFFSET = 4
+    BOUNDARY = 5
+    STREAM_FOOTER = 6
+
+
+def file_header(datetime: str) -> bytes:
+    return MAGIC + _chunk(_Tag.FILE_HEADER, _xml({"version": "1.0", "datetime": datetime}))
+
+
+def stream_header(
+    stream: int, name: str, kind: str, value_format: str, rate_hz: float, of: Sequence[Channel]
+) -> bytes:
+    fields = {
+        "name": name,
+        "type": kind,
+        "channel_count": len(of),
+        "nominal_srate": float(rate_hz),
+        "channel_format": value_format,
+    }
+    return _chunk(_Tag.STREAM_HEADER, struct.pack("<I", stream) + _xml(fields, of))
+
+
+def numbers(stream: int, values: NDArray[np.number], timestamps: Floats) -> bytes:
+    """(samples, channels) in their own type, each with its timestamp."""
+    value_type = (values.dtype.newbyteorder("<"), values.shape[1:])
+    rows = np.empty(len(values), [("width", "u1"), ("stamp", "<f8"), ("values", *value_type)])
+    rows["width"], rows["stamp"], rows["values"] = 8, timestamps, values
+    return _chunk(_Tag.SAMPLES, struct.pack("<I", stream) + _count(len(rows)) + rows.tobytes())
+
+
+def string(stream: int, text: str, timestamp: float) -> bytes:
+    data = text.encode(errors="replace")
+    sample = struct.pack("<Bd", 8, timestamp) + _count(len(data)) + data
+    return _chunk(_Tag.SAMPLES, struct.pack("<I", stream) + _count(1) + sample)
+
+
+def clock_offset(stream: int, timestamp: float, offset_s: float) -> bytes:
+    return _chunk(_Tag.CLOCK_OFFSET, struct.pack("<Idd", stream, timestamp, offset_s))
+
+
+def boundary() -> bytes:
+    """A place from which a reader can go on after damage."""
+    return _chunk(_Tag.BOUNDARY, _SIGNATURE)
+
+
+def stream_footer(stream: int, first: float, last: float, count: int) -> bytes:
+    fields = {"first_timestamp": first, "last_timestamp": last, "sample_count": count}
+    return _chunk(_Tag.STREAM_FOOTER, struct.pack("<I", stream) + _xml(fields))
+
+
+def whole_spans(data: bytes | mmap) -> list[slice]:
+    """The runs of whole chunks in a file. After a cut or damage, the next starts at a boundary."""
+    spans = []
+    start, position = 0, len(MAGIC)
+    while True:
+        while (end := _chunk_end(data, position)) is not None:
+            position = end
+        spans.append(slice(start, position))
+        if (found := data.find(_SIGNATURE, position)) < 0:
+            return spans
+        start = position = found + len(_SIGNATURE)
+
+
+def _chunk_end(data: bytes | mmap, position: int) -> int | None:
+    if position >= len(data) or data[position] not in (1, 4, 8):
+        return None
+    body = position + 1 + data[position]
+    length = int.from_bytes(data[position + 1 : body], "little")
+    return body + length if length >= 2 and body + length <= len(data) else None
+
+
+def _count(number: int) -> bytes:
+    width = 1 if number < 2**8 else 4 if number < 2**32 else 8
+    return bytes([width]) + number.to_bytes(width, "little")
+
+
+def _chunk(tag: _Tag, content: bytes) -> bytes:
+    return _count(len(content) + 2) + struct.pack("<H", tag) + content
+
+
+def _xml(fields: Mapping[str, object], channels: Sequence[Channel] = ()) -> bytes:
+    def fill(parent: ElementTree.Element, values: Mapping[str, object]) -> None:
+        for key, value in values.items():
+            ElementTree.SubElement(parent, key).text = printable(str(value))
+
+    info = ElementTree.Element("info")
+    fill(info, fields)
+    if channels:
+        parent = ElementTree.SubElement(ElementTree.SubElement(info, "desc"), "channels")
+        for label, unit, kind in channels:
+            entry = ElementTree.SubElement(parent, "channel")
+            fill(entry, {"label": label, "unit": unit, "type": kind})
+    return b'<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode").encode()
