@@ -1,11 +1,12 @@
 """Sliding recurrence measures of several trajectories that advance together."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from rtbci.rqa.checks import NOT_FINITE, as_count, as_real, as_window, squared_limit
+from rtbci.rqa.checks import NOT_FINITE, as_count, as_real, as_window, squared_limits
 from rtbci.rqa.incremental import COLUMN_FIELDS, advance
 from rtbci.rqa.words import WORD
 
@@ -19,7 +20,7 @@ class Bank:
     """
 
     def __init__(self, eps: ArrayLike, dimensions: int, window: int, step: int) -> None:
-        limits = squared_limit(eps)
+        limits = squared_limits(eps)
         if limits.ndim != 1:
             raise ValueError(f"eps must hold one value for each trajectory, not {limits.shape}.")
         n, dimensions = len(limits), as_count(dimensions, "dimensions")
@@ -70,7 +71,7 @@ class Bank:
         return max(0, (samples - self._window) // self._step + 1)
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[np.generic]:
+def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)

@@ -42,17 +42,25 @@ def as_states(x: ArrayLike) -> NDArray[np.float64]:
     return states
 
 
-def squared_limit(eps: ArrayLike) -> NDArray[np.float64]:
+def squared_limits(eps: ArrayLike) -> NDArray[np.float64]:
     """The largest squared distance whose rounded root is at most `eps`.
 
     Plain eps² can be one bit off, which would lose the pairs that lie at exactly eps.
     """
     radius = as_real(eps, "eps")
     if not (np.isfinite(radius) & (radius >= 0)).all():
-        raise ValueError(f"eps must be finite and 0 or more, not {eps}.")
+        raise ValueError(f"eps must be finite and 0 or more, not {radius}.")
     with np.errstate(over="ignore", under="ignore"):
         limit = np.nextafter(radius * radius, 0)
         for _ in range(3):
             above = np.nextafter(limit, np.inf)
             limit = np.where(np.sqrt(above) <= radius, above, limit)
     return limit
+
+
+def as_limit(eps: float) -> float:
+    """`squared_limits` of a single eps."""
+    limit = squared_limits(eps)
+    if limit.ndim:
+        raise ValueError(f"eps must be one number, not {limit.size}.")
+    return float(limit)

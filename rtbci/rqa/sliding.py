@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtbci.rqa.bank import Bank
-from rtbci.rqa.checks import as_count, as_states, as_window, squared_limit
+from rtbci.rqa.checks import as_count, as_limit, as_states, as_window
 
 
 class Measures(NamedTuple):
@@ -26,8 +26,7 @@ class SlidingRQA:
     """`sliding_rqa`, fed chunk by chunk. The results do not depend on the chunking."""
 
     def __init__(self, eps: float, window: int, step: int) -> None:
-        if squared_limit(eps).ndim:
-            raise ValueError(f"eps must be one number, not {eps}.")
+        as_limit(eps)
         self._eps, self._window, self._step = eps, as_window(window), as_count(step, "step")
         self._bank: Bank | None = None
         self._dimensions = 0

@@ -32,3 +32,13 @@ def sliding(x, eps, window, step):
     """(windows, 3)."""
     starts = range(0, len(x) - window + 1, step)
     return np.reshape([measures(plot_of(x[s : s + window], eps)) for s in starts], (-1, 3))
+
+
+def rte_centres(plot):
+    times = []
+    for column in plot & ~np.eye(len(plot), dtype=bool):
+        line = runs(column)
+        for (black, before), (_, gap), (_, after) in zip(line, line[1:], line[2:], strict=False):
+            if black:
+                times.append(before // 2 + gap + after // 2)
+    return entropy(times)
