@@ -1,0 +1,45 @@
+"""A recording and its markers as LSL streams."""
+
+import logging
+import time
+
+from rtbci import lsl
+from rtbci.recordings.recording import Recording
+from rtbci_drivers.outlets import MarkerOutlet, SignalOutlet
+from rtbci_drivers.playback import Pacer, check_playable, chunks
+
+_POLL_S = 0.1  # a wait inside liblsl is deaf to Ctrl-C
+_MARKER_GRACE_S = 1.0
+_LINGER_S = 2.0
+
+log = logging.getLogger(__name__)
+
+
+def replay(recording: Recording, name: str, speed: float, loop: bool, wait: bool) -> None:
+    """Play `recording`. Timestamps follow its own clock at any speed, so its gaps stay gaps."""
+    check_playable(recording)
+    binding = lsl.load("mne_lsl.lsl")
+    markers = MarkerOutlet(binding, name)
+    signal = SignalOutlet(binding, name, recording.channels, recording.kinds, recording.rate_hz)
+    if wait:
+        log.info("Waiting for a consumer of the LSL stream %r.", name)
+        while not signal.wait_for_consumer(_POLL_S):
+            pass
+        markers.wait_for_consumer(_MARKER_GRACE_S)
+    log.info(
+        "Replaying %.0f s of %r as the LSL stream %r. Ctrl-C stops.",
+        recording.duration_s,
+        recording.name,
+        name,
+    )
+    pacer, origin = Pacer(speed), binding.local_clock()
+    for chunk in chunks(recording, loop):
+        pacer.wait_until(chunk.times_s[-1])
+        for marker in chunk.markers:
+            markers.push(marker.label, origin + marker.onset_s)
+        signal.push(chunk.samples, origin + chunk.times_s)
+    # Closing an outlet throws away whatever its consumers have not taken yet.
+    deadline = time.monotonic() + _LINGER_S
+    while signal.wait_for_consumer(0.0) and time.monotonic() < deadline:
+        time.sleep(_POLL_S)
+    log.info("The recording has ended.")
