@@ -57,6 +57,7 @@ class Analysis:
     def finish(self, report: "Report") -> None:
         """Add the shared settings to the report, write it, and print its summary."""
         from rtbci.analysis.report import write_report
+        from rtbci.recordings.text import printable
 
         shared = {
             "seed": self.seed,
@@ -69,14 +70,14 @@ class Analysis:
         report = dataclasses.replace(report, settings={**report.settings, **shared})
         write_report(report, self.page, self.overwrite)
         for note in report.merged_notes():
-            log.info("%s", _printable(note))
+            log.info("%s", printable(note))
         for name, error in report.failures.items():
-            log.warning("%s", _printable(f"Left out {name}: {error}"))
+            log.warning("%s", printable(f"Left out {name}: {error}"))
         if self.as_json:
             print_json(report.as_json())
         else:
-            click.echo("\n".join(map(_printable, [report.title, *report.summary])))
-            click.echo(_printable(f"Report: {self.page}"))
+            click.echo("\n".join(map(printable, [report.title, *report.summary])))
+            click.echo(printable(f"Report: {self.page}"))
 
 
 def analysis_options(command: options.Command) -> options.Command:
@@ -130,7 +131,3 @@ def _make_folder(folder: Path) -> None:
         raise RtbciError(
             f"Cannot make the folder {folder}: {error.strerror or error}. Choose another with -o."
         ) from error
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)

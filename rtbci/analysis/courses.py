@@ -1,0 +1,115 @@
+"""Figures and tables of time courses, shared by the study and the calibration report."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rtbci.analysis import figures
+from rtbci.analysis.clusters import ALPHA
+from rtbci.analysis.report import Table, format_p
+from rtbci.analysis.series import Series
+from rtbci.arrays import Bools, Floats
+
+CLUSTER_COLUMNS = ("measure", "contrast", "start_s", "stop_s", "statistic", "p")
+MEAN_COLUMNS = ("measure", "area", "hand", "time_s", "mean", "standard_error", "n")
+SINGLE_COLUMNS = ("trial", "hand", "measure", "time_s", "value")
+_CONTRASTS = {
+    "left-baseline": "left hand − baseline",
+    "right-baseline": "right hand − baseline",
+    "left-right": "left hand − right hand",
+}
+CLUSTER_CAUTION = (
+    "Each test is two-sided and corrected over all its areas and times from the cue on, but not "
+    "across tests. A cluster's p shows that the conditions differ; its edges are only a "
+    "description, and are blurred by the window."
+)
+
+
+def typeset(measure: str) -> str:
+    """`dDET^RL` as the papers print it."""
+    return measure.replace("^RL", "ᴿᴸ").replace("d", "Δ", measure.startswith("d"))
+
+
+def cluster_table(records: Iterable[Mapping[str, Any]], areas: bool = True) -> Table:
+    rows = [
+        [
+            typeset(record["measure"]),
+            _CONTRASTS[record["contrast"]],
+            *([record.get("areas", "").replace(" ", ", ")] if areas else []),
+            f"{record['start_s']:.2f} to {record['stop_s']:.2f}",
+            f"{record['statistic']:+.1f}",
+            format_p(record["p"]),
+        ]
+        for record in records
+        if record["p"] < ALPHA
+    ]
+    header = ["Measure", "Contrast", *(["Areas"] if areas else []), "Span (s)", "Sum of t", "p"]
+    return Table(f"Clusters with p < {ALPHA}. The CSV and JSON list the others too.", header, rows)
+
+
+def single_trials(measures: Iterable[Series], sides: Sequence[str]) -> list[dict[str, object]]:
+    """Tidy rows of one person's asymmetries. `sides` gives the order of the trials."""
+    return [
+        dict(zip(SINGLE_COLUMNS, (number, hand, series.measure, time_s, value), strict=True))
+        for series in measures
+        for hand, trials in series.hands.items()
+        for number, trial in zip(
+            (number for number, side in enumerate(sides, 1) if side == hand), trials, strict=True
+        )
+        for time_s, value in zip(series.times_s.tolist(), trial[0].tolist(), strict=True)
+    ]
+
+
+def _shade(axes: Axes, times_s: Floats, where: Bools) -> None:
+    """A band behind the curves, over the times of significant clusters."""
+    half_step_s = (times_s[1] - times_s[0]) / 2
+    edges = np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
+    for start, stop in edges:
+        span_s = times_s[start] - half_step_s, times_s[stop - 1] + half_step_s
+        axes.axvspan(*span_s, color="#f0e442", alpha=0.35, lw=0, zorder=0)
+
+
+def paint_asymmetries(
+    figure: Figure, measures: Sequence[Series], significant: Sequence[Bools], end_s: float
+) -> Sequence[Axes]:
+    """A column a measure: each hand's mean, over its single observations. Gives the upper row."""
+    grid = figure.subplots(2, len(measures), sharex=True, height_ratios=(1, 1.25), squeeze=False)
+    for (upper, lower), series, where in zip(grid.T, measures, significant, strict=True):
+        for hand, values in series.hands.items():
+            colour = figures.HAND_COLOURS[hand]
+            label = f"{hand.capitalize()} hand (n = {len(values)})"
+            figures.plot_mean(upper, series.times_s, values[:, 0], colour, label)
+        _shade(upper, series.times_s, where)
+        figures.mark_cue(upper, end_s)
+        upper.set_ylabel(typeset(series.measure))
+        _paint_observations(figure, lower, series)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    figures.letter_panels(grid.flat)
+    return list(grid[0])
+
+
+def _paint_observations(figure: Figure, axes: Axes, series: Series) -> None:
+    lefts, rights = len(series.hands["left"]), len(series.hands["right"])
+    values = np.concatenate([series.hands["left"], series.hands["right"]])[:, 0]
+    limit = float(np.nanpercentile(np.abs(values), 98)) or 1.0
+    image = axes.imshow(
+        values,
+        cmap=figures.DIVERGING,
+        vmin=-limit,
+        vmax=limit,
+        aspect="auto",
+        interpolation="nearest",
+        extent=(series.times_s[0], series.times_s[-1], len(values), 0),
+    )
+    axes.axhline(lefts, color="black", lw=1)
+    axes.axvline(0, color="black", lw=0.8, ls="--")
+    axes.set_yticks([lefts / 2, lefts + rights / 2], ["Left hand", "Right hand"])
+    axes.tick_params(axis="y", length=0, labelrotation=90)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
+    axes.set(xlabel=figures.TIME_LABEL, ylabel="People" if series.paired else "Trials")
+    bar = figure.colorbar(image, location="bottom", extend="both", shrink=0.7, aspect=25)
+    bar.set_label(typeset(series.measure))
