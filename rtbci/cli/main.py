@@ -4,6 +4,7 @@ import logging
 import pkgutil
 from importlib import import_module
 from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Any
 
 import click
@@ -42,7 +43,13 @@ def _built_in() -> list[str]:
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="rtbci", prog_name="rtbci")
-def main() -> None:
+@click.option(
+    "--config",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Take options from a TOML file, with a table for each command. Flags override it.",
+)
+@click.pass_context
+def main(ctx: click.Context, config: Path | None) -> None:
     """Turn EEG into left, right or rest, in real time. Start with `rtbci demo`.
 
     Research software, not a medical device.
@@ -50,3 +57,7 @@ def main() -> None:
     logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
     for package in ("rtbci", "rtbci_drivers"):
         logging.getLogger(package).setLevel(logging.INFO)
+    if config is not None:
+        from rtbci.cli.config import read_defaults
+
+        ctx.default_map = read_defaults(config, main, ctx)

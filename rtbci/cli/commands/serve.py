@@ -1,0 +1,65 @@
+"""`rtbci serve`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rtbci.cli.options import channels_option, unit_option
+from rtbci.cli.subscribing import KEY_FILE
+from rtbci.wire import DEFAULT_ENDPOINT
+
+
+@click.command("serve")
+@click.argument("model", type=click.Path(path_type=Path))
+@click.option("--stream", metavar="NAME", help="The LSL stream.  [default: the only EEG stream]")
+@channels_option
+@unit_option
+@click.option(
+    "--record",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Store the signal, markers and decisions there, as XDF.",
+)
+@click.option(
+    "--markers",
+    metavar="NAME",
+    multiple=True,
+    help="Take markers only from this stream; repeatable.",
+)
+@click.option(
+    "--publish",
+    metavar="ENDPOINT",
+    default=DEFAULT_ENDPOINT,
+    show_default=True,
+    help="Where ZeroMQ subscribers connect.",
+)
+@click.option("--key", type=KEY_FILE, help="The service's .key_secret file, to encrypt.")
+@click.option(
+    "--allow",
+    type=click.Path(exists=True, path_type=Path),
+    multiple=True,
+    help="A client's .key file, or a folder of them; repeatable.",
+)
+@click.option("--insecure", is_flag=True, help="Publish beyond this machine without keys.")
+@click.option(
+    "--websocket",
+    type=click.IntRange(1, 65535),
+    metavar="PORT",
+    help="Also send JSON on ws://127.0.0.1:PORT/.",
+)
+@click.option(
+    "--origin", metavar="URL", multiple=True, help="Let pages from there connect; repeatable."
+)
+@click.option("--lsl-outlet", metavar="NAME", help="Also send the decisions as an LSL stream.")
+def command(model: Path, **options: Any) -> None:
+    """Decode a live EEG stream and publish the decisions.
+
+    MODEL comes from `rtbci calibrate`. The source may start later, and may come and go. Stop with
+    Ctrl-C.
+    """
+    from rtbci.decoding.model import Model
+    from rtbci.service.serve import serve
+    from rtbci.service.settings import Settings
+
+    serve(Model.load(model), Settings(**options))

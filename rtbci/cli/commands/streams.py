@@ -1,0 +1,39 @@
+"""`rtbci streams`"""
+
+import click
+
+from rtbci.cli.options import json_option
+from rtbci.cli.output import print_json, print_table
+
+
+@click.command("streams")
+@click.option(
+    "--timeout",
+    "timeout_s",
+    type=click.FloatRange(0.6, 3600),
+    metavar="SECONDS",
+    default=1.0,
+    show_default=True,
+    help="How long to search.",
+)
+@json_option
+def command(timeout_s: float, as_json: bool) -> None:
+    """List the LSL streams in reach."""
+    from rtbci.service.streams import list_streams, search_advice
+
+    streams = list_streams(timeout_s)
+    if as_json:
+        keys = ("name", "type", "n_channels", "rate_hz", "format", "host", "source_id")
+        print_json([{key: getattr(stream, key) for key in keys} for stream in streams])
+    elif streams:
+        rows = (
+            (s.name, s.type, s.n_channels, f"{s.rate_hz:g}" if s.rate_hz else "-", s.format, s.host)
+            for s in streams
+        )
+        print_table(
+            "LSL streams",
+            ("name", "type", "channels", "rate (Hz)", "format", "host"),
+            ([repr(str(cell))[1:-1] for cell in row] for row in rows),
+        )
+    if not streams:
+        click.echo(f"No LSL streams were found. {search_advice()}", err=True)

@@ -1,0 +1,65 @@
+"""Decisions in the terminal."""
+
+import json
+import logging
+import sys
+import time
+from pathlib import Path
+
+import click
+
+from rtbci import sockets, wire
+from rtbci.client import Subscriber
+from rtbci.wire import Message
+
+_SILENCE_MS = 2000
+_COLOURS = {"left": "cyan", "right": "magenta", "rest": "green", "unknown": "yellow"}
+_WIDTH = 72
+
+_log = logging.getLogger(__name__)
+
+
+def silence_advice(endpoint: str) -> str:
+    return f"Nothing arrives from {endpoint}. Check that `rtbci serve` runs there, and any keys."
+
+
+def describe(message: Message) -> str:
+    if message.state != "unknown":
+        chances = {"left": message.p_left, "rest": message.p_rest, "right": message.p_right}
+        detail = "  ".join(f"{state} {chance or 0:4.0%}" for state, chance in chances.items())
+    elif message.t_unix is None and message.reason != "stopped":
+        detail = "no word from the service"
+    else:
+        detail = ascii(message.reason).strip("'").replace("_", " ")
+    return f"{message.state.upper():8} {detail:34} command {message.command!r}"
+
+
+def show_state(endpoint: str, key: Path | None, server_key: Path | None) -> None:
+    """A line for each change of state; in a terminal, the last line follows every message."""
+    live = sys.stdout.isatty()
+    shown = None
+    with Subscriber(endpoint, key=key, server_key=server_key) as decisions:
+        _log.info("Listening to %s. Stop with Ctrl-C.", endpoint)
+        for message in decisions:
+            state = message.state, message.reason, message.command, message.t_unix is None
+            if state != shown:
+                since = time.strftime("%H:%M:%S")
+                if live and shown:
+                    click.echo()
+            line = f"{since}  {describe(message)}"
+            if live:
+                click.secho(f"\r{line:{_WIDTH}}", fg=_COLOURS[message.state], nl=False)
+            elif state != shown:
+                click.echo(line)
+            shown = state
+
+
+def print_messages(endpoint: str, key: Path | None, server_key: Path | None) -> None:
+    """Every message, in order, as JSON Lines."""
+    with sockets.subscribe(endpoint, wire.TOPIC, key, server_key, newest_only=False) as socket:
+        while True:
+            if not socket.poll(_SILENCE_MS):
+                _log.warning("%s", silence_advice(endpoint))
+                while not socket.poll(_SILENCE_MS):  # Windows sees Ctrl-C only between polls
+                    pass
+            click.echo(json.dumps(vars(wire.decode(socket.recv()))))

@@ -1,0 +1,69 @@
+"""What subscribers are told, and when: decisions, heartbeats, and the change to `no_signal`."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from rtbci.wire import Decision, Message, Sequencer
+
+# Each leaves a little time for the scheduler, within the 100 ms and 300 ms that are promised.
+HEARTBEAT_S = 0.09
+SILENCE_S = 0.28
+
+Output = Callable[[Message], None]
+
+_NO_SIGNAL = Decision(reason="no_signal")
+
+
+class Announcer:
+    """Sends each message to every output, in order. The outputs must not wait for anything."""
+
+    def __init__(self, outputs: Sequence[Output], clock: Callable[[], float]) -> None:
+        self.outputs = list(outputs)
+        self._clock = clock
+        self._sequencer = Sequencer()
+        self._heartbeat_at = -math.inf
+        self._silence_at = -math.inf
+        self.run = self._sequencer.run
+        self.paused = False
+        self.standing = _NO_SIGNAL
+
+    def decide(self, decision: Decision, t_lsl: float) -> None:
+        self.standing = decision
+        self._send(decision, t_lsl)
+
+    def heard(self, at: float) -> None:
+        """Note the time of the newest usable sample. The last decision stands for a while after."""
+        self._silence_at = at + SILENCE_S
+
+    def pause(self, paused: bool) -> None:
+        self.paused = paused
+        self._heartbeat_at = -math.inf
+
+    def wait_s(self) -> float:
+        """How long until `tick` has something to do."""
+        due = self._heartbeat_at
+        if self.standing is not _NO_SIGNAL:
+            due = min(due, self._silence_at)
+        return max(0.0, due - self._clock())
+
+    def tick(self) -> None:
+        now = self._clock()
+        if now >= self._silence_at and self.standing is not _NO_SIGNAL:
+            self.standing = _NO_SIGNAL
+            self._send(_NO_SIGNAL)
+        elif now >= self._heartbeat_at:
+            self._send(replace(self.standing, t=None))
+
+    def stop(self) -> None:
+        self.paused = False
+        self._send(Decision(reason="stopped"))
+
+    def _send(self, decision: Decision, t_lsl: float | None = None) -> None:
+        if self.paused:
+            decision = Decision(t=decision.t, reason="paused")
+        message = self._sequencer.stamp(decision, t_lsl, time.time())
+        for output in self.outputs:
+            output(message)
+        self._heartbeat_at = self._clock() + HEARTBEAT_S

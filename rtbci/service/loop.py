@@ -1,0 +1,135 @@
+"""The loop: pull, decode, publish, and only then everything else."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+
+from rtbci.service import markers
+from rtbci.service.announcer import Announcer
+from rtbci.service.desk import Desk
+from rtbci.service.inlet import Chunk, Inlet
+from rtbci.service.pipeline import STALE_S
+from rtbci.service.source import Connection, Source
+from rtbci.service.streams import StreamLost
+from rtbci.wire import Message
+
+_MISSED_S = 1.0
+
+_log = logging.getLogger(__name__)
+
+
+class Loop:
+    """Waits only for samples, and never past the next heartbeat."""
+
+    def __init__(
+        self, source: Source, announcer: Announcer, desk: Desk, clock: Callable[[], float]
+    ) -> None:
+        self._source = source
+        self._announcer = announcer
+        self._desk = desk
+        self._clock = clock
+        self._connection: Connection | None = None
+        self._inlet: Inlet | None = None  # None once lost
+        self._sent: list[Message] = []
+        self._turned_at = self._heard_at = self._clock()
+        self._held_up_at = -math.inf
+        self._silent = False
+        announcer.outputs.append(self._sent.append)
+
+    def turn(self) -> None:
+        if self._source.error:
+            raise self._source.error
+        if (connection := self._source.connection) and connection is not self._connection:
+            self._adopt(connection)
+        chunks = self._pull()
+        now = self._clock()
+        if now - self._turned_at > STALE_S:
+            self._held_up_at = now
+        self._turned_at = now
+        if connection:
+            for chunk in chunks:
+                self._decode(connection, chunk, now)
+        self._announcer.tick()
+        if connection:
+            self._watch_signal(connection, now)
+            self._take_markers(connection, now)
+        self._desk.attend(connection, now)
+        self._record_messages()
+
+    def stop(self) -> None:
+        self._announcer.stop()
+        self._record_messages()
+
+    def _adopt(self, connection: Connection) -> None:
+        self._connection, self._inlet = connection, connection.inlet
+        self._heard_at, self._silent = self._clock(), False
+        connection.pipeline.restart(connection.inlet.speed)
+        self._desk.forget_signal()
+        _log.info("Decoding %s.", connection.inlet.stream)
+
+    def _pull(self) -> list[Chunk]:
+        wait_s = self._announcer.wait_s()
+        if self._connection is None or self._inlet is None:
+            time.sleep(wait_s)
+            return []
+        try:
+            return self._inlet.pull(wait_s, self._connection.pipeline.wanted)
+        except StreamLost as error:
+            _log.warning("%s Decoding will resume when it returns.", error)
+            self._source.lose(self._inlet)
+            self._announcer.heard(-math.inf)
+            self._inlet, self._silent = None, True
+            return []
+
+    def _decode(self, connection: Connection, chunk: Chunk, now: float) -> None:
+        _, pipeline, recorder = connection
+        chunk = pipeline.join(chunk)
+        for decision, t_lsl in pipeline.decide(chunk):
+            self._announcer.decide(decision, t_lsl)
+            self._desk.latency_s = self._clock() - min(now, pipeline.heard_at)
+        self._announcer.heard(pipeline.heard_at)
+
+        if recorder:
+            if chunk.gap_s is not None:
+                recorder.gap(chunk.gap_s)
+            recorder.samples(chunk.samples, chunk.timestamps)
+        self._desk.samples(chunk)
+        pipeline.report()
+        if pipeline.dropped:
+            self._explain_backlog(now)
+        self._heard_at, self._silent = now, False
+
+    def _explain_backlog(self, now: float) -> None:
+        if now - self._held_up_at < _MISSED_S:
+            _log.warning("The service was held up. It is catching up, and dropping old decisions.")
+        else:
+            _log.warning(
+                "Samples arrive late or in bursts, and decisions from old ones are dropped. If "
+                "this repeats, have the source send chunks of 0.1 s or less, and check the network."
+            )
+
+    def _watch_signal(self, connection: Connection, now: float) -> None:
+        """liblsl says nothing about a source that stays connected and stops sending."""
+        silent_s = now - max(self._heard_at, self._held_up_at)
+        self._source.missed(self._inlet is None or silent_s > _MISSED_S)
+        if silent_s > _MISSED_S and not self._silent:
+            self._silent = True
+            _log.warning("No samples from %r.", connection.inlet.stream.name)
+
+    def _take_markers(self, connection: Connection, now: float) -> None:
+        inlet, pipeline, recorder = connection
+        signal_now = pipeline.newest + now - pipeline.taken_at
+        if math.isfinite(signal_now):  # markers that precede the first sample wait for it
+            for marker_inlet in self._source.marker_inlets:
+                for stamp, label in marker_inlet.pull():
+                    t_lsl = markers.place(stamp, signal_now, inlet.clock_shift_s)
+                    self._desk.markers.append((t_lsl, label))
+                    if recorder:
+                        recorder.marker(label, t_lsl)
+
+    def _record_messages(self) -> None:
+        if self._connection and self._connection.recorder:
+            for message in self._sent:
+                self._connection.recorder.decision(message)
+        self._sent.clear()

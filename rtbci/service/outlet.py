@@ -1,0 +1,35 @@
+"""The decisions as an LSL stream of numbers, which recorders and game engines all read."""
+
+import socket
+
+from rtbci import lsl
+from rtbci.errors import RtbciError
+from rtbci.wire import Message
+
+_STATES = ("unknown", "left", "right", "rest")
+_REASONS = (None, "warming_up", "no_signal", "bad_signal", "paused", "stopped")
+_NUMBERS = (
+    *("command", "p_left", "p_right", "p_rest", "laterality", "det_rl", "rte_rl"),
+    *("seq", "ttl_ms"),
+)
+CHANNELS = ("state", "reason", *_NUMBERS)
+
+
+class LslOutput:
+    """liblsl queues for each consumer in its own thread, and drops the oldest when that is full."""
+
+    def __init__(self, name: str) -> None:
+        if not name:
+            raise RtbciError("The LSL stream of decisions needs a name: --lsl-outlet NAME.")
+        pylsl = lsl.load()
+        source_id = f"rtbci-decisions-{socket.gethostname()}-{name}"
+        info = pylsl.StreamInfo(
+            name, "Decisions", len(CHANNELS), pylsl.IRREGULAR_RATE, "float32", source_id
+        )
+        info.set_channel_labels(list(CHANNELS))
+        self._outlet = pylsl.StreamOutlet(info, max_buffered=10)
+
+    def send(self, message: Message) -> None:
+        numbers = [getattr(message, name) or 0 for name in _NUMBERS]
+        codes = [_STATES.index(message.state), _REASONS.index(message.reason)]
+        self._outlet.push_sample(codes + numbers)

@@ -1,0 +1,113 @@
+"""From a source's chunks to the decisions that are fresh enough to publish."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from rtbci.decoding.decoder import Decoder
+from rtbci.decoding.model import Model
+from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
+from rtbci.lateness import Lateness
+from rtbci.service.inlet import Chunk
+from rtbci.wire import DEFAULT_TTL_MS, Decision
+
+STALE_S = DEFAULT_TTL_MS / 1000
+_DELAY_WARNING_S = 1.0
+
+_log = logging.getLogger(__name__)
+
+
+class Pipeline:
+    """One decoder and its time line, which outlast restarts of the source.
+
+    Every sample is decoded, so that the result is the same as from a file. Decisions whose
+    samples are older than the ttl are then dropped.
+    """
+
+    def __init__(
+        self, model: Model, channels: Sequence[str], rate_hz: float, clock: Callable[[], float]
+    ) -> None:
+        self.decoder = Decoder(model, channels, rate_hz)
+        self.rate_hz = rate_hz
+        self.dropped = 0  # of the last chunk's decisions
+        self.newest = math.nan  # the last sample's timestamp,
+        self.taken_at = math.nan  # when it was decoded,
+        self.heard_at = -math.inf  # and when that would have been, without any backlog
+        self._clock = clock
+        self._step_s = model.step_s
+        self._t = -1 / rate_hz
+        self._due_t = 0.0
+        self._bad: dict[str, str] = {}
+        self.restart()
+
+        # The first call of a numba kernel compiles or loads it, which must not meet live samples.
+        noise = np.random.default_rng(0).normal(0, 10, (math.ceil(rate_hz), len(channels)))
+        rehearsal = Decoder(model, channels, rate_hz)
+        for _ in range(math.ceil(model.window_s) + 1):
+            rehearsal.push(noise.astype(np.float32))
+
+    def restart(self, speed: float = 1.0) -> None:
+        """Expect a new connection, with a clock of its own."""
+        self._lateness = Lateness()
+        self._stretch = 1 / min(speed, 1.0) - 1  # a slow replay falls behind its timestamps
+        self._origin: float | None = None
+        self._delay_s = 0.0
+
+    @property
+    def wanted(self) -> int:
+        """Samples to wait for: all but a step's last, so that little is left to do after it."""
+        return max(1, round((self._due_t - self._t) * self.rate_hz) - 1)
+
+    def join(self, chunk: Chunk) -> Chunk:
+        """Mark the break before a connection's first chunk, which its timestamps cannot show."""
+        if self._origin is not None:
+            return chunk
+        self._origin = chunk.timestamps.item(0)
+        if math.isnan(self.taken_at):
+            return chunk
+        return chunk._replace(gap_s=round(max(self._clock() - self.taken_at, CLOCK_JUMP_GAP_S), 3))
+
+    def decide(self, chunk: Chunk) -> list[tuple[Decision, float]]:
+        """The fresh decisions of a joined chunk, each with its `t_lsl`."""
+        if chunk.gap_s is not None:
+            self.decoder.gap(chunk.gap_s)
+            self._t += chunk.gap_s
+        decisions = self.decoder.push(chunk.samples)
+        self._t += len(chunk.samples) / self.rate_hz
+        # The clock is read last, so that a stall in the decoder counts too.
+        self.newest, self.taken_at = chunk.timestamps.item(-1), self._clock()
+        late_s = math.inf
+        if math.isfinite(self.newest):
+            stretch_s = self._stretch and self._stretch * (self.newest - (self._origin or 0.0))
+            late_s = self._lateness.measure(self.taken_at, self.newest + stretch_s)
+        fresh = []
+        for decision in decisions:
+            t = decision.t or 0.0
+            self._due_t = t + self._step_s
+            if late_s + self._t - t <= STALE_S:
+                fresh.append((decision, self.newest - (self._t - t)))
+        self.dropped = len(decisions) - len(fresh)
+        # Once the latest decision has been dropped, an earlier one must not stand in for it.
+        self.heard_at = -math.inf if decisions and not fresh else self.taken_at - max(late_s, 0.0)
+        return fresh
+
+    def report(self) -> None:
+        """Log what has changed about the signal."""
+        if (bad := self.decoder.bad_channels) != self._bad:
+            if bad.keys() - self._bad.keys():
+                named = ", ".join(f"{name} ({cause})" for name, cause in bad.items())
+                everything = len(bad) == len(self.decoder.picks)
+                check = "the reference, the amplifier and --unit" if everything else "the contact"
+                _log.warning("Bad signal on %s. Check %s.", named, check)
+            elif not bad:
+                _log.info("The signal is good again.")
+            self._bad = dict(bad)
+        if self._lateness.offset_s > self._delay_s + _DELAY_WARNING_S:
+            self._delay_s = self._lateness.offset_s
+            _log.warning(
+                "Samples arrive a steady %.1f s after their timestamps. Unless the source's clock "
+                "is off by that much, the decisions are that late.",
+                self._delay_s,
+            )

@@ -1,0 +1,88 @@
+"""Putting the service together, running it until it is told to stop, and taking it apart."""
+
+import gc
+import logging
+import signal
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from rtbci import lsl
+from rtbci.decoding.decoder import warm_up
+from rtbci.decoding.model import Model
+from rtbci.errors import RtbciError
+from rtbci.service import logs
+from rtbci.service.announcer import Announcer, Output
+from rtbci.service.desk import Desk
+from rtbci.service.loop import Loop
+from rtbci.service.outlet import LslOutput
+from rtbci.service.publisher import Publisher
+from rtbci.service.settings import Settings
+from rtbci.service.source import Source
+from rtbci.service.watchdog import Watchdog
+
+_log = logging.getLogger(__name__)
+
+
+def serve(model: Model, settings: Settings) -> None:
+    """Run until Ctrl-C or SIGTERM. However it ends, the last message says `stopped`."""
+    clock = lsl.load().local_clock
+    if model.verdict == "chance":
+        _log.warning(
+            "This model was no better than chance at calibration, so its commands will be random. "
+            "Calibrate again before it controls anything."
+        )
+    with logs.in_background(), ExitStack() as stack:
+        publisher = Publisher(settings.publish, settings.key, settings.allow, settings.insecure)
+        stack.callback(publisher.close)
+        announcer = Announcer([publisher.send, *_other_outputs(settings, stack)], clock)
+        desk = stack.enter_context(closing(Desk(model, publisher, announcer)))
+        if settings.record:
+            _check_folder(settings.record)
+        warm_up(model)
+        gc.freeze()  # a full collection would otherwise walk all of numba between two samples
+
+        signals = _catch_signals(stack)
+        source = stack.enter_context(closing(Source(model, settings)))
+        loop = Loop(source, announcer, desk, clock)
+        stack.callback(loop.stop)
+        watchdog = Watchdog()
+        _log.info("Publishing on %s. Stop with Ctrl-C.", publisher.endpoint)
+        while not signals:
+            loop.turn()
+            watchdog.beat()
+    _log.info("Stopped.")
+
+
+def _other_outputs(settings: Settings, stack: ExitStack) -> list[Output]:
+    outputs: list[Output] = []
+    if settings.lsl_outlet is not None:
+        outputs.append(LslOutput(settings.lsl_outlet).send)
+    if settings.websocket is not None:
+        from rtbci.service.websocket import WebSocketOutput  # aiohttp is slow to import
+
+        server = stack.enter_context(closing(WebSocketOutput(settings.websocket, settings.origin)))
+        outputs.append(server.send)
+        _log.info("Sending JSON on %s.", server.url)
+    return outputs
+
+
+def _check_folder(folder: Path) -> None:
+    """Fail now, not when the person is in the chair and the stream appears."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise RtbciError(
+            f"Cannot record in {folder}: {error.strerror}. Choose another folder."
+        ) from error
+
+
+def _catch_signals(stack: ExitStack) -> list[int]:
+    """A list that gains an item when the process is asked to stop."""
+    caught: list[int] = []
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if number := getattr(signal, name, None):
+            before = signal.signal(number, lambda number, frame: caught.append(number))
+            stack.callback(signal.signal, number, before)
+    return caught

@@ -1,0 +1,166 @@
+"""Finding the source and its markers, at the start and after every loss, away from the loop."""
+
+import logging
+import socket
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from rtbci import lsl
+from rtbci.decoding.model import Model
+from rtbci.errors import RtbciError
+from rtbci.recordings.channels import require
+from rtbci.recordings.recorder import SessionRecorder
+from rtbci.service import markers
+from rtbci.service.inlet import Inlet
+from rtbci.service.markers import MarkerInlet
+from rtbci.service.pipeline import Pipeline
+from rtbci.service.settings import Settings
+from rtbci.service.streams import Stream, StreamLost, choose, list_streams, search_advice
+
+_REST_S = 2.0
+_ADVICE_AFTER_S = 3.0
+
+_log = logging.getLogger(__name__)
+
+
+class Connection(NamedTuple):
+    inlet: Inlet
+    pipeline: Pipeline
+    recorder: SessionRecorder | None
+
+
+class Source:
+    """A thread that keeps `connection` and `marker_inlets` up to date. The loop only reads them.
+
+    Once it has connected, it takes only a stream of the same name from the same machine: any other
+    might be someone else's brain.
+    """
+
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self.connection: Connection | None = None
+        self.marker_inlets: tuple[MarkerInlet, ...] = ()
+        self.error: Exception | None = None
+        self._settings = settings
+        self._model = model
+        self._prepared: Connection | None = None
+        self._recorders = ExitStack()
+        self._said = ""
+        self._missed = threading.Event()
+        self._lost: Inlet | None = None
+        self._stopping = False
+        self._missed.set()
+        self._thread = threading.Thread(target=self._run, name="source", daemon=True)
+        self._thread.start()
+
+    def missed(self, missed: bool) -> None:
+        """Say whether the signal has stopped, so that a replacement is worth looking for."""
+        if missed != self._missed.is_set():
+            self._missed.set() if missed else self._missed.clear()
+
+    def lose(self, inlet: Inlet) -> None:
+        self._lost = inlet
+
+    def close(self) -> None:
+        self._stopping = True
+        self._missed.set()
+        self._thread.join(2.0)
+        self._recorders.close()
+
+    def _run(self) -> None:
+        advise_at = time.monotonic() + _ADVICE_AFTER_S
+        try:
+            while not self._stopping:
+                streams = list_streams()
+                if self._missed.is_set() and not self._stopping:
+                    self._seek_signal(streams, advise=time.monotonic() > advise_at)
+                if self.connection:
+                    self._seek_markers(streams, self.connection.inlet.stream)
+                if not self._settings.record:  # a recording must not miss a new marker stream
+                    self._missed.wait(_REST_S)
+        except Exception as error:
+            self.error = error
+
+    def _seek_signal(self, streams: Sequence[Stream], advise: bool) -> None:
+        try:
+            stream = self._choose(streams)
+            if stream is not None:
+                inlet = Inlet(stream, self._settings.channels, self._settings.unit)
+                connection = self._prepare(inlet)
+                self._seek_markers(streams, stream)  # first: a waiting source starts on `open`
+                inlet.open()
+                self._said = ""
+                self.connection = connection
+            elif advise:
+                self._advise(streams)
+        except RtbciError as error:
+            if self.connection is None and not isinstance(error, StreamLost):
+                raise
+            self._say(str(error))
+
+    def _prepare(self, inlet: Inlet) -> Connection:
+        """Carry on with the decoder and the recording, unless the channels or the rate changed."""
+        layout = inlet.channels, inlet.rate_hz
+        if (last := self._prepared) and layout == (last.inlet.channels, last.inlet.rate_hz):
+            return last._replace(inlet=inlet)
+        name = inlet.stream.name
+        require(inlet.channels, self._model.channels, f"The stream {name!r}")
+        pipeline, recorder = Pipeline(self._model, *layout, lsl.load().local_clock), None
+        if folder := self._settings.record:
+            recorder = SessionRecorder(
+                folder, name, inlet.channels, inlet.kinds, inlet.rate_hz, self._model.to_json()
+            )
+            self._recorders.callback(recorder.close)
+            _log.info("Recording to %s.", recorder.path)
+        self._prepared = Connection(inlet, pipeline, recorder)
+        return self._prepared
+
+    def _choose(self, streams: Sequence[Stream]) -> Stream | None:
+        if self.connection is None:
+            return choose(streams, self._settings.stream)
+        inlet = self.connection.inlet
+        # A connection between machines can die without either end being told. One within a
+        # machine cannot, so there a silent source is left connected.
+        intact = inlet is not self._lost and inlet.stream.host == socket.gethostname()
+        return choose(
+            [
+                stream
+                for stream in streams
+                if stream.host == inlet.stream.host and not (intact and stream == inlet.stream)
+            ],
+            inlet.stream.name,
+        )
+
+    def _advise(self, streams: Sequence[Stream]) -> None:
+        name = self.connection.inlet.stream.name if self.connection else self._settings.stream
+        text = "Waiting for an EEG stream." if name is None else f"Waiting for {name!r}."
+        if others := [str(s) for s in streams if s.is_signal and s.name != name]:
+            text += f" To decode one of {', '.join(others)}, restart with --stream NAME."
+        self._say(text if self.connection else f"{text} {search_advice()}")
+
+    def _seek_markers(self, streams: Sequence[Stream], signal: Stream) -> None:
+        if self._settings.markers:
+            wanted = [stream for stream in streams if stream.name in self._settings.markers]
+        else:
+            wanted = markers.companions(streams, signal.name)
+            wanted += markers.unattached(streams) if self._settings.record else []
+        inlets = {
+            inlet.stream: inlet
+            for inlet in self.marker_inlets
+            if inlet.stream in streams or not inlet.lost
+        }
+        for stream in wanted:
+            if stream not in inlets or inlets[stream].lost:
+                try:
+                    inlets[stream] = MarkerInlet(stream)
+                    _log.info("Taking markers from %r.", stream.name)
+                except StreamLost as error:
+                    self._say(str(error))
+        self.marker_inlets = tuple(inlets.values())
+
+    def _say(self, text: str) -> None:
+        if text != self._said:
+            _log.warning("%s", text)
+        self._said = text
