@@ -112,14 +112,14 @@ def simulate(
         raise click.UsageError("--cues needs --live.")
     if output is not None and output.suffix.lower() != ".edf":
         raise click.UsageError(f"The file is EDF+, so end its name in .edf, unlike {output}.")
-    from rtbci_drivers import simulator
+    from rtbci_drivers import simulated_edf, simulator
 
     if output is None:
         with _until_stopped():
             simulator.stream(name, cues, **person)
     else:
         recording = simulator.simulate(trials=trials, **person)
-        simulator.write_edf(recording, output, overwrite)
+        simulated_edf.write_edf(recording, output, overwrite)
         click.echo(
             f"Wrote {output}: {recording.name}, {trials} trials, {recording.duration_s:g} s."
         )
@@ -134,9 +134,10 @@ def replay(path: Path, reading: dict[str, Any], **options: Any) -> None:
     """Send a recording and its markers as LSL streams."""
     with _until_stopped():
         from rtbci.recordings.reading import read_recording
-        from rtbci_drivers import replayer
+        from rtbci_drivers import replayer, simulated_edf
 
-        replayer.replay(read_recording(path, **reading), **options)
+        recording = read_recording(path, **reading)
+        replayer.replay(recording, simulated=simulated_edf.is_simulated(path), **options)
 
 
 @click.command()

@@ -6,7 +6,7 @@
 import hashlib
 from collections.abc import Sequence
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,22 @@ from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.recordings.recording import Kind
 
+MICROVOLTS = "microvolts"
 _MAX_CHUNK = 1024  # liblsl sends at each push, or when this many samples have gathered
+
+
+class Column(NamedTuple):
+    label: str
+    kind: Kind
+    unit: str = MICROVOLTS
+
+
+def columns_of(channels: Sequence[str], kinds: Sequence[Kind]) -> list[Column]:
+    """The columns of a `Recording`, in which only the signals of the body have a known unit."""
+    return [
+        Column(label, kind, "none" if kind == "other" else MICROVOLTS)
+        for label, kind in zip(channels, kinds, strict=True)
+    ]
 
 
 def check_name(name: str) -> str:
@@ -33,37 +48,43 @@ class _Outlet:
 
 
 class SignalOutlet(_Outlet):
-    """Float32 microvolts, with each channel's label, type and unit."""
+    """Float32 samples, with each channel's label, type and unit.
+
+    `speed`, in seconds of signal a second, and `simulated` go into the stream's description.
+    """
 
     def __init__(
         self,
         binding: ModuleType,
         name: str,
-        channels: Sequence[str],
-        kinds: Sequence[Kind],
+        columns: Sequence[Column],
         rate_hz: float,
+        speed: float = 1.0,
+        simulated: bool = False,
     ) -> None:
         # An inlet silently takes up a new stream that has the old one's source id. That is right
         # after a restart, but only if the columns still mean the same.
-        layout = hashlib.sha256(repr((tuple(channels), rate_hz)).encode()).hexdigest()[:12]
+        layout = hashlib.sha256(repr((tuple(columns), rate_hz)).encode()).hexdigest()[:12]
         info = binding.StreamInfo(
-            check_name(name), "EEG", len(channels), rate_hz, "float32", f"rtbci-{name}-{layout}"
+            check_name(name), "EEG", len(columns), rate_hz, "float32", f"rtbci-{name}-{layout}"
         )
         description = info.desc() if callable(info.desc) else info.desc
+        description.append_child_value("speed", repr(speed))
+        description.append_child_value("simulated", str(simulated).lower())
         listing = description.append_child("channels")
-        for label, kind in zip(channels, kinds, strict=True):
+        for label, kind, unit in columns:
             channel = listing.append_child("channel")
             channel.append_child_value("label", label)
             channel.append_child_value("type", "misc" if kind == "other" else kind.upper())
-            channel.append_child_value("unit", "none" if kind == "other" else "microvolts")
+            channel.append_child_value("unit", unit)
         super().__init__(binding, info)
 
-    def push(self, samples_uv: Floats, timestamps: Floats) -> None:
-        samples = np.array(samples_uv, dtype=np.float32, order="C")
-        if len(samples) == 1:  # mne-lsl warns of a chunk of one
-            self._outlet.push_sample(samples[0], float(timestamps[0]))
+    def push(self, samples: Floats, timestamps: Floats) -> None:
+        rows = np.array(samples, dtype=np.float32, order="C")
+        if len(rows) == 1:  # mne-lsl warns of a chunk of one
+            self._outlet.push_sample(rows[0], float(timestamps[0]))
         else:
-            self._outlet.push_chunk(samples, timestamps)
+            self._outlet.push_chunk(rows, timestamps)
 
 
 class MarkerOutlet(_Outlet):

@@ -5,7 +5,7 @@ import time
 
 from rtbci import lsl
 from rtbci.recordings.recording import Recording
-from rtbci_drivers.outlets import MarkerOutlet, SignalOutlet
+from rtbci_drivers.outlets import MarkerOutlet, SignalOutlet, columns_of
 from rtbci_drivers.playback import Pacer, check_playable, chunks
 
 _POLL_S = 0.1  # a wait inside liblsl is deaf to Ctrl-C
@@ -15,17 +15,21 @@ _LINGER_S = 2.0
 log = logging.getLogger(__name__)
 
 
-def replay(recording: Recording, name: str, speed: float, loop: bool, wait: bool) -> None:
+def replay(
+    recording: Recording, name: str, speed: float, loop: bool, wait: bool, simulated: bool
+) -> None:
     """Play `recording`. Timestamps follow its own clock at any speed, so its gaps stay gaps."""
     check_playable(recording)
     binding = lsl.load("mne_lsl.lsl")
     markers = MarkerOutlet(binding, name)
-    signal = SignalOutlet(binding, name, recording.channels, recording.kinds, recording.rate_hz)
+    columns = columns_of(recording.channels, recording.kinds)
+    signal = SignalOutlet(binding, name, columns, recording.rate_hz, speed, simulated)
     if wait:
         log.info("Waiting for a consumer of the LSL stream %r.", name)
         while not signal.wait_for_consumer(_POLL_S):
             pass
         markers.wait_for_consumer(_MARKER_GRACE_S)
+        time.sleep(_POLL_S)  # a consumer counts as connected just before it can receive
     log.info(
         "Replaying %.0f s of %r as the LSL stream %r. Ctrl-C stops.",
         recording.duration_s,

@@ -1,19 +1,17 @@
-"""Runs of cued hand movements by a simulated person: in memory, as EDF+, or live over LSL."""
+"""Runs of cued hand movements by a simulated person: in memory, or live over LSL."""
 
 import itertools
 import logging
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from rtbci import lsl
-from rtbci.files import atomic_output
 from rtbci.recordings.recording import Marker, Recording, array_source
-from rtbci_drivers.outlets import MarkerOutlet, SignalOutlet, check_name
+from rtbci_drivers.outlets import MarkerOutlet, SignalOutlet, check_name, columns_of
 from rtbci_drivers.physiology import CHANNELS, KINDS, RATE_HZ, Person
 from rtbci_drivers.playback import CHUNK_S, Pacer
 
@@ -49,35 +47,11 @@ def simulate(
     )
 
 
-def write_edf(recording: Recording, path: Path, overwrite: bool = False) -> None:
-    """Store a simulated run as EDF+, with a header that says that it is simulated."""
-    import edfio
-
-    signals = [
-        edfio.EdfSignal(
-            column,
-            recording.rate_hz,
-            label=name,
-            physical_dimension="uV",
-            physical_range=(-3276.8, 3276.7),
-        )
-        for name, column in zip(recording.channels, recording.read().T, strict=True)
-    ]
-    edf = edfio.Edf(
-        signals,
-        patient=edfio.Patient(name="simulated"),
-        recording=edfio.Recording(equipment_code="rtbci-simulator"),
-        annotations=[edfio.EdfAnnotation(*marker) for marker in recording.markers],
-    )
-    with atomic_output(path, overwrite) as partial:
-        edf.write(partial)
-
-
 def stream(name: str, cue_stream: str | None, seed: int, run: int, effect: float) -> None:
     """Send the person over LSL for ever, obeying `cue_stream` or else cues of their own."""
     pylsl = lsl.load()
     person = Person(seed, run, effect)
-    outlet = SignalOutlet(pylsl, name, CHANNELS, KINDS, RATE_HZ)
+    outlet = SignalOutlet(pylsl, name, columns_of(CHANNELS, KINDS), RATE_HZ, simulated=True)
     cues = _OthersCues(pylsl, cue_stream) if cue_stream else _OwnCues(pylsl, name, seed, run)
     log.info("Sending a simulated person as the LSL stream %r. Ctrl-C stops.", name)
     size = round(CHUNK_S * RATE_HZ)

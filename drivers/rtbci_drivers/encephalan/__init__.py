@@ -1,0 +1,1 @@
+"""The Encephalan-EEGR-19/26 amplifier (Medicom MTD): its bridge to LSL, and an emulator."""

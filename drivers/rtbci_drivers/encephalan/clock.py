@@ -1,0 +1,83 @@
+"""From the amplifier's slice numbers to times on this machine's LSL clock."""
+
+import logging
+import math
+
+import numpy as np
+
+from rtbci.arrays import Floats
+
+BREAK_S = 0.25  # the least gap left at a restart: more than the decoder bridges
+_MAX_JUMP_S = 60.0
+_WINDOW_S = 2.0
+_TOLERANCE_S = 0.005
+_SLEW = 500e-6  # several times a crystal's error, and too little to look like a lost sample
+
+log = logging.getLogger(__name__)
+
+
+class SliceClock:
+    """Stamps slice n with `origin + n / rate`, so lost slices are gaps and network jitter is not.
+
+    The origin is set by the first arrival. Then the least lag of arrival behind stamp in each
+    window shows how the two clocks differ: a small lag is slewed away, and a large one means that
+    the amplifier stopped counting for a while, which becomes a gap.
+    """
+
+    def __init__(self, rate_hz: float) -> None:
+        self._period_s = 1 / rate_hz
+        self._number: int | None = None
+        self._stamp = -math.inf
+        self._arrived = -math.inf
+        self._window_end = math.inf
+        self._least_lag_s = math.inf
+        self._slew = 0.0
+
+    def restart(self) -> None:
+        """Forget the numbering, as after a stop or a new connection."""
+        self._number = None
+
+    def stamp(self, first: int, count: int, now: float) -> Floats:
+        """Times for `count` consecutive slices from number `first`, which had arrived by `now`."""
+        offsets_s = np.arange(count) * self._period_s * (1 + self._slew)
+        start = self._continued(first, now)
+        if start is None:
+            start = max(now - offsets_s[-1], self._stamp + self._period_s + BREAK_S)
+            self._window_end, self._least_lag_s, self._slew = now + _WINDOW_S, math.inf, 0.0
+        else:
+            start += self._correction_s(now - start - offsets_s[-1], now)
+        stamps: Floats = start + offsets_s
+        self._number, self._stamp, self._arrived = first + count - 1, stamps.item(-1), now
+        return stamps
+
+    def time_of(self, number: int, now: float) -> float:
+        """The time of a marker's slice; `now` if that is not a slice of the current numbering."""
+        if self._number is None or abs(number - self._number) * self._period_s > _MAX_JUMP_S:
+            return now
+        return self._stamp + (number - self._number) * self._period_s
+
+    def _continued(self, first: int, now: float) -> float | None:
+        if self._number is None:
+            return None
+        step = first - self._number
+        if step == 1:
+            return self._stamp + self._period_s * (1 + self._slew)
+        if step < 1 or step * self._period_s > now - self._arrived + _MAX_JUMP_S:
+            log.warning("The slice numbers jumped from %d to %d: a break.", self._number, first)
+            return None
+        log.warning("Lost %d slices (%.3f s).", step - 1, (step - 1) * self._period_s)
+        return self._stamp + step * self._period_s
+
+    def _correction_s(self, lag_s: float, now: float) -> float:
+        """The step to take now, if any. Also sets the slew for the next window."""
+        if now - self._arrived > BREAK_S:  # a backlog may follow: give it a window to drain
+            self._window_end = now + _WINDOW_S
+        self._least_lag_s = least_s = min(self._least_lag_s, lag_s)
+        if now < self._window_end:
+            return 0.0
+        self._window_end, self._least_lag_s = now + _WINDOW_S, math.inf
+        if least_s > BREAK_S:
+            log.warning("The signal paused for %.2f s without skipping slices: a break.", least_s)
+            return least_s
+        self._slew = math.copysign(_SLEW, least_s) if abs(least_s) > _TOLERANCE_S else 0.0
+        return 0.0

@@ -1,0 +1,99 @@
+"""The frames of the amplifier program's TCP protocol, as docs/encephalan.md lays them out.
+
+All is little-endian. A frame is an int32 length of what follows, a uint32 type, and a body.
+"""
+
+import struct
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+from rtbci.errors import RtbciError
+
+MAX_LENGTH = 512 * 1024
+ENCODING = "cp1251"
+_INT = struct.Struct("<i")
+_HEADER = struct.Struct("<iI")
+
+
+class ProtocolError(RtbciError):
+    """Bytes that the protocol cannot have produced. The message never quotes text from them."""
+
+
+class Type(IntEnum):
+    REQUEST_EEG = 0x0001
+    STUDY = 0x0002
+    ACQUISITION = 0x0006
+    SAMPLE = 0x0008
+    MARKER = 0x0009
+    OTHER_MARKER = 0x000A
+    REQUEST_ALL = 0x000C
+
+
+class Frame(NamedTuple):
+    type: int
+    body: bytes = b""
+
+    def __bytes__(self) -> bytes:
+        return _HEADER.pack(_INT.size + len(self.body), self.type) + self.body
+
+
+def pack_text(text: str) -> bytes:
+    encoded = text.encode(ENCODING, errors="replace")
+    return _INT.pack(len(encoded)) + encoded
+
+
+class Splitter:
+    """Finds the frames in one connection's bytes, wherever TCP has cut or joined them."""
+
+    def __init__(self) -> None:
+        self._buffer = bytearray()
+
+    def feed(self, data: bytes) -> Iterator[Frame]:
+        """The frames that `data` completes. A bad length is refused as soon as it is in."""
+        self._buffer += data
+        while len(self._buffer) >= _INT.size:
+            (length,) = _INT.unpack_from(self._buffer)
+            if not _INT.size <= length < MAX_LENGTH:
+                raise ProtocolError(
+                    f"a frame has the impossible length {length} (it must be from {_INT.size} to "
+                    f"{MAX_LENGTH - 1} bytes)"
+                )
+            end = _INT.size + length
+            if len(self._buffer) < end:
+                return
+            frame = Frame(
+                _HEADER.unpack_from(self._buffer)[1], bytes(self._buffer[_HEADER.size : end])
+            )
+            del self._buffer[:end]
+            yield frame
+
+
+class Fields:
+    """Reads a frame's body from front to back, and refuses to go past its end."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._offset = 0
+
+    @property
+    def remaining(self) -> int:
+        return len(self._frame.body) - self._offset
+
+    def take(self, size: int, what: str) -> bytes:
+        if not 0 <= size <= self.remaining:
+            raise ProtocolError(
+                f"{what} in a frame of type {self._frame.type:#06x} has the impossible length "
+                f"{size} ({self.remaining} bytes are left)"
+            )
+        self._offset += size
+        return self._frame.body[self._offset - size : self._offset]
+
+    def integer(self, what: str) -> int:
+        return int.from_bytes(self.take(4, what), "little", signed=True)
+
+    def real(self, what: str) -> float:
+        return float(struct.unpack("<d", self.take(8, what))[0])
+
+    def text(self, what: str) -> str:
+        return self.take(self.integer(what), what).decode(ENCODING, errors="replace")

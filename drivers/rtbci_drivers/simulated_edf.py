@@ -1,0 +1,37 @@
+"""Simulated runs as EDF+ files, whose header says that they are simulated."""
+
+from pathlib import Path
+
+from rtbci.files import atomic_output
+from rtbci.recordings.recording import Recording
+
+_EQUIPMENT = "rtbci-simulator"
+_RECORDING_FIELD = slice(88, 168)
+
+
+def write_edf(recording: Recording, path: Path, overwrite: bool = False) -> None:
+    import edfio  # not at the top: the replayer only looks at headers
+
+    signals = [
+        edfio.EdfSignal(
+            column,
+            recording.rate_hz,
+            label=name,
+            physical_dimension="uV",
+            physical_range=(-3276.8, 3276.7),
+        )
+        for name, column in zip(recording.channels, recording.read().T, strict=True)
+    ]
+    edf = edfio.Edf(
+        signals,
+        patient=edfio.Patient(name="simulated"),
+        recording=edfio.Recording(equipment_code=_EQUIPMENT),
+        annotations=[edfio.EdfAnnotation(*marker) for marker in recording.markers],
+    )
+    with atomic_output(path, overwrite) as partial:
+        edf.write(partial)
+
+
+def is_simulated(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _EQUIPMENT.encode() in file.read(256)[_RECORDING_FIELD]
