@@ -19,11 +19,7 @@ Result = TypeVar("Result")
 
 _PERSON_IN_NAME = re.compile(r"sub-[^\W_]+|S\d{3}(?=R\d\d\.)")  # BIDS; PhysioNet
 _NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli", "phenotype"}
-_SIDECAR = re.compile(
-    r"(?:.*[_.])?(?:events|channels|electrodes|scans|sessions|participants)\.tsv"
-    r"|(?:readme|licen[cs]e|sha256sums).*",
-    re.IGNORECASE,
-)
+_NOTES = re.compile(r"\.|readme|licen[cs]e|sha256sums", re.IGNORECASE)
 _TEXT = {".txt", ".csv", ".tsv"}
 
 
@@ -120,7 +116,7 @@ def _recordings(folder: Path) -> Iterator[Path]:
         for name in names:
             first_part = re.sub(r"-\d+(?=\.fif$)|(?<=_split-)\d+", _first_split, name)
             continues = first_part != name and first_part in names
-            if is_recording(name) and not (name[0] == "." or _SIDECAR.fullmatch(name) or continues):
+            if is_recording(name) and not (_NOTES.match(name) or continues):
                 yield Path(parent, name)
 
 

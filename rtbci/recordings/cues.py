@@ -12,9 +12,10 @@ from rtbci.recordings.recording import Marker, Recording
 
 Side = Literal["left", "right"]
 
+ABORTED = "aborted"  # the marker that ends a trial which was cut short
 DEFAULT_TRIAL_S = 4.0
 LONGEST_TRIAL_S = 10.0
-_PULSE_S = 0.5  # a shorter duration is that of a trigger pulse, not of a trial
+_SHORTEST_TRIAL_S = 2.0  # a shorter duration is that of a trigger pulse, or of the cue's display
 
 _MEANINGS = {
     "left": re.compile("left|лев(?:ая|ой|ую|ый|о)|[вн]алево|влево|слева"),
@@ -36,7 +37,7 @@ class Trial(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """The whole trials in order, and how many more ran across a break or off the recording."""
+    """The whole trials in order, and how many more ran across a break or the end, or were aborted."""
 
     kept: tuple[Trial, ...]
     dropped: int
@@ -45,8 +46,8 @@ class Trials(NamedTuple):
 def find_trials(recording: Recording, left: str | None = None, right: str | None = None) -> Trials:
     """The trials cued by the labels `left` and `right`, or else by plain words. Codes need naming.
 
-    A cue without a duration lasts until the next rest marker, if that comes within 10 s, or else
-    for 4 s; never past the next cue.
+    A cue without a duration of 2 s or more lasts until the next rest marker, if that comes within
+    10 s, or else for 4 s; never past the next cue.
     """
     sides = _sides(recording, left, right)
     markers = sorted(recording.markers)
@@ -57,11 +58,14 @@ def find_trials(recording: Recording, left: str | None = None, right: str | None
         Trial(onset_s, _duration_s(cue, onsets, rests), side)
         for (onset_s, side), cue in cues.items()
     ]
+    aborts = [m.onset_s for m in markers if m.label == ABORTED]
     slack_s = 1 / recording.rate_hz
     segments = list(recording.segments())
     starts = [segment.onset_s - slack_s for segment in segments]
 
     def is_whole(trial: Trial) -> bool:
+        if _time_to_next(aborts, trial.onset_s) <= trial.duration_s + slack_s:
+            return False
         start, stop, onset_s, _ = segments[max(bisect_right(starts, trial.onset_s) - 1, 0)]
         end_s = onset_s + (stop - start) / recording.rate_hz
         return trial.onset_s >= starts[0] and trial.onset_s + trial.duration_s <= end_s + slack_s
@@ -119,7 +123,7 @@ def _labels(labels: list[str], side: Side, given: str | None) -> list[str]:
 
 
 def _duration_s(cue: Marker, onsets: list[float], rests: list[float]) -> float:
-    if cue.duration_s >= _PULSE_S:
+    if cue.duration_s >= _SHORTEST_TRIAL_S:
         return cue.duration_s
     to_cue_s, to_rest_s = (_time_to_next(times, cue.onset_s) for times in (onsets, rests))
     rest_ends_it = to_rest_s <= min(LONGEST_TRIAL_S, to_cue_s)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
-from rtbci.recordings import events, limits
+from rtbci.recordings import bids, events, limits
 from rtbci.recordings.channels import is_electrode, kind_of, listing
 from rtbci.recordings.formats.contents import Channel, Contents, Hints
 from rtbci.recordings.recording import Gap, Marker, Recording
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 _READERS = {
     ".edf": "edf",
     ".bdf": "edf",
-    ".vhdr": "via_mne",
+    ".vhdr": "brainvision",
     ".fif": "via_mne",
     ".fif.gz": "via_mne",
     ".set": "via_mne",
@@ -39,12 +39,13 @@ _READERS = {
     ".tsv": "delimited",
     ".txt": "delimited",
 }
+_RAW_NAME = "The MNE recording"
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def is_recording(path: str | Path) -> bool:
-    """Whether the file's extension is one that `read_recording` opens."""
-    return _reader(Path(path)) is not None
+    """Whether the file is named as a recording is: by its extension, BIDS tables aside."""
+    return _reader(Path(path)) is not None and not bids.is_sidecar(Path(path).name)
 
 
 def read_recording(
@@ -76,14 +77,14 @@ def read_recording(
     if not isinstance(source, str | os.PathLike):
         from rtbci.recordings.formats.via_mne import from_raw
 
-        return _settle(from_raw(source), "The MNE recording", channels, unit)
+        return _settle(from_raw(source, _RAW_NAME), _RAW_NAME, channels, unit)
     path = Path(source)
     name = printable(path.name)
     with _explained(name):
         contents = _open(path, Hints(rate_hz, encoding))
         if rate_hz is not None and not math.isclose(rate_hz, contents.rate_hz, rel_tol=1e-3):
             log.warning("%s has its own rate, %g Hz: --rate is ignored.", name, contents.rate_hz)
-        return _settle(contents, name, channels, unit)
+        return _with_bids_events(_settle(contents, name, channels, unit), path, encoding)
 
 
 def _reader(path: Path) -> str | None:
@@ -98,6 +99,8 @@ def _open(path: Path, hints: Hints) -> Contents:
         raise RtbciError(f"There is no file {path}. Check the path.")
     if header := _HEADER_OF.get(path.suffix.lower()):
         raise RtbciError(f"{path.name} is one part of a recording. Open its {header} file.")
+    if bids.is_sidecar(path.name):
+        raise RtbciError(f"{path.name} describes a recording. Open the recording beside it.")
     if (reader := _reader(path)) is None:
         raise RtbciError(
             f"{path.name} is not in a format that rtbci reads. Export it as {', '.join(_READERS)}."
@@ -166,7 +169,17 @@ def _settle(
     limits.check_duration(recording.duration_s, name)
     markers = list(contents.markers)
     for column in stims:
-        markers += events.stim_markers(contents, column, recording)
+        markers += events.stim_markers(contents, column, recording.gaps)
+    return replace(recording, markers=_tidy_markers(markers))
+
+
+def _with_bids_events(recording: Recording, path: Path, encoding: str | None) -> Recording:
+    """An events.tsv is the curated list, so it replaces the file's own markers."""
+    is_alone = sum(map(is_recording, path.parent.iterdir())) == 1
+    table = bids.find_events(path, is_alone)
+    if table is None or not (markers := bids.read_events(table, encoding)):
+        return recording
+    markers = events.with_gaps(markers, recording.rate_hz, recording.gaps)
     return replace(recording, markers=_tidy_markers(markers))
 
 

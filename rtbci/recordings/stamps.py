@@ -57,7 +57,7 @@ def place(events: Floats, stamps: Floats, rate_hz: float, gaps: Sequence[Gap]) -
 
 
 def _smooth_clock(stamps: Floats, rate_hz: float, gaps: Sequence[Gap]) -> tuple[Floats, Floats]:
-    """Pairs of (stamp without jitter, time in the recording), at each segment's ends and between."""
+    """Pairs of (stamp without jitter, time in the recording), a few for each segment."""
     edges = [0, *(gap.sample for gap in gaps), len(stamps)]
     times_s = row_times_s(np.arange(len(stamps)), rate_hz, gaps)
     pairs = []

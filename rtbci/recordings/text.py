@@ -3,6 +3,10 @@
 import codecs
 import logging
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, TextIO
 
 from rtbci.errors import RtbciError
 
@@ -20,6 +24,23 @@ _CYRILLIC_WORD = re.compile(
     rb"|[\xc0\xcc\xce\xd0\xd1\xd2\xf0\xf1][pPzZ]?[\dzZ]\b"  # look-alikes in an electrode's name
 )
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|[\xc0-\xff][A-Za-z]{2}")
+_BLOCK = 2**20
+_BLANK = ' \t\n,;"\0\x1a\ufeff'
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+@contextmanager
+def read_lines(path: Path, encoding: str | None) -> Iterator[Iterator[Line]]:
+    """The lines that hold something, whatever the file's encoding and line ending."""
+    evidence = _evidence(path)
+    if encoding is None or evidence.startswith(tuple(_MARKS)):
+        encoding = find_encoding(evidence, path.name)
+    with path.open(encoding=encoding, errors="replace") as file:
+        yield _lines(file)
 
 
 def check_encoding(encoding: str) -> None:
@@ -67,3 +88,21 @@ def _code_page(data: bytes, name: str) -> str:
             encoding,
         )
     return encoding
+
+
+def _evidence(path: Path) -> bytes:
+    """The start of a file and, if that is plain ASCII, the first part that isn't."""
+    with path.open("rb") as file:
+        start = file.read(_BLOCK) + file.readline(_BLOCK)
+        while start.isascii() and (block := file.read(_BLOCK) + file.readline(_BLOCK)):
+            if not block.isascii():
+                return start + block
+    return start
+
+
+def _lines(file: TextIO) -> Iterator[Line]:
+    for number, text in enumerate(iter(lambda: file.readline(_BLOCK), ""), 1):
+        if len(text) == _BLOCK:
+            raise ValueError(f"line {number} is over a million characters long")
+        if text.strip(_BLANK):
+            yield Line(number, text.strip("\n\0\x1a\ufeff"))

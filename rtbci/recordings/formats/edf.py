@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
@@ -29,18 +30,18 @@ _BLOCK = 256  # bytes in the fixed header, and in each signal's
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _READ_BYTES = 2**23
 _ANNOTATION_LIST = re.compile(
-    rb"(?<![^\0\x14])([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14"  # onset, duration
-    rb"((?=\x14[+-]\d+\.\d+\x14[^\0])|[^\0]*)\x14"  # texts; Nihon Kohden omits the closing 0
+    rb"(?<![^\0])([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14"  # onset, duration
+    rb"([^\0]*)\x14"  # texts
 )
 
 
 class _Signal(NamedTuple):
-    """One signal: `count` values from byte `start` of each record, each `gain * x + offset`."""
+    """One signal: `length` values from byte `start` of each record, each `gain * x + offset`."""
 
     label: bytes
     unit: bytes
     start: int
-    count: int
+    length: int
     gain: float
     offset: float
 
@@ -59,7 +60,7 @@ class _File:
 
     @property
     def record_bytes(self) -> int:
-        return sum(signal.count for signal in self.signals) * self.value_bytes
+        return sum(signal.length for signal in self.signals) * self.value_bytes
 
     @property
     def header_bytes(self) -> int:
@@ -70,7 +71,7 @@ class _File:
         samples = np.empty((stop - start, len(signals)))
         if not signals:
             return samples
-        count, size = signals[0].count, self.record_bytes
+        count, size = signals[0].length, self.record_bytes
         last, batch = -(-stop // count), max(1, _READ_BYTES // size)
         with self.path.open("rb") as file:
             file.seek(self.header_bytes + start // count * size)
@@ -85,18 +86,18 @@ class _File:
         samples += [signal.offset for signal in signals]
         return samples
 
-    def _digital(self, data: bytes, signal: _Signal, records: int) -> Floats:
+    def _digital(self, data: bytes, signal: _Signal, records: int) -> NDArray[np.integer]:
         """`data` has a spare byte in front, so that 24 bits can be read as the top of 32."""
-        shape, strides = (records, signal.count), (self.record_bytes, self.value_bytes)
+        shape, strides = (records, signal.length), (self.record_bytes, self.value_bytes)
         if self.value_bytes == 2:
             return np.ndarray(shape, "<i2", data, signal.start + 1, strides).ravel()
-        words = np.ndarray(shape, "<i4", data, signal.start, strides)
-        return (words >> 8).ravel().astype(np.float64)
+        words: NDArray[np.int32] = np.ndarray(shape, "<i4", data, signal.start, strides)
+        return (words >> 8).ravel()
 
 
 def read(path: Path, hints: Hints) -> Contents:
     edf = _read_header(path)
-    signals = [signal for signal in edf.signals if signal.count and not signal.is_text]
+    signals = [signal for signal in edf.signals if signal.length and not signal.is_text]
     if not signals:
         raise RtbciError(
             f"{path.name} holds annotations but no signal. Open the recording that it belongs to."
@@ -110,9 +111,9 @@ def read(path: Path, hints: Hints) -> Contents:
     encoding = hints.encoding or find_encoding(b"\n".join(texts + [n[2] for n in notes]), path.name)
     names = [signal.label.decode(encoding, "replace") for signal in signals]
     count = _main_count(signals, names)
-    if others := [name for name, s in zip(names, signals, strict=True) if s.count != count]:
+    if others := [name for name, s in zip(names, signals, strict=True) if s.length != count]:
         log.warning("%s: left out %s, sampled at other rates.", path.name, listing(others))
-    signals = [signal for signal in signals if signal.count == count]
+    signals = [signal for signal in signals if signal.length == count]
 
     first_s = record_onsets.get(0, 0.0)
     return Contents(
@@ -210,7 +211,7 @@ def _read_annotations(
             lists = []
             for signal in signals:
                 file.seek(edf.header_bytes + record * size + signal.start)
-                lists += _ANNOTATION_LIST.findall(file.read(signal.count * edf.value_bytes))
+                lists += _ANNOTATION_LIST.findall(file.read(signal.length * edf.value_bytes))
             for onset, duration, texts in lists:
                 notes += [
                     (float(onset), float(duration or 0), t) for t in texts.split(b"\x14") if t
@@ -225,7 +226,7 @@ def _read_annotations(
 def _main_count(signals: list[_Signal], names: list[str]) -> int:
     """The samples in a record of most electrodes, or else of most signals; the highest on a tie."""
     electrodes = [s for s, name in zip(signals, names, strict=True) if is_electrode(name)]
-    counts = Counter(signal.count for signal in electrodes or signals)
+    counts = Counter(signal.length for signal in electrodes or signals)
     return max(counts, key=lambda count: (counts[count], count))
 
 

@@ -194,4 +194,4 @@ def _events(stream: _Stream, values: Any) -> list[tuple[str, float]]:
     if stream.type == "annotations":  # mne-lsl: a channel for each label, holding its duration
         pairs = zip(stream.channels, values.tolist(), strict=True)
         return [(channel.name, duration_s) for channel, duration_s in pairs if duration_s]
-    return [(code_label(values[0]), 0.0)] if values[0] or not stream.rate_hz else []
+    return [(code_label(values[0]), 0.0)]

@@ -1,0 +1,102 @@
+"""A table's time column: seconds, milliseconds or clock times, and the rate that they show."""
+
+import logging
+import math
+import re
+from datetime import UTC, datetime
+from itertools import pairwise
+
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.recordings import limits
+from rtbci.recordings.formats.table import number
+from rtbci.recordings.stamps import find_gaps
+
+log = logging.getLogger(__name__)
+
+_NAME = re.compile(r"time|время|^(?:t|date|sec|seconds?|m?s)(?![^\W_])", re.IGNORECASE)
+_SECONDS_IN = {
+    r"ms|msecs?|milliseconds?|мс": 1e-3,
+    r"[uµμ]s|microseconds?|мкс": 1e-6,
+    r"ns|nanoseconds?": 1e-9,
+    r"s|secs?|seconds?|с|сек": 1.0,
+}
+_CLOCK = re.compile(r"(?<!\d)(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+_DAY_S = 86400.0
+_SLOWEST_EEG_HZ = 20.0
+
+
+def is_time_name(name: str) -> bool:
+    return _NAME.search(name) is not None
+
+
+def clock_s(text: str) -> float:
+    """Seconds since midnight in a text such as `10:40:27,060`."""
+    if (match := _CLOCK.search(text)) is None:
+        raise ValueError(f"'{text[:30]}' is not a time")
+    return 3600 * int(match[1]) + 60 * int(match[2]) + number(match[3])
+
+
+def read_times(
+    cells: list[str], title: str, rate_hz: float | None, name: str
+) -> tuple[Floats, float] | None:
+    """Each row's time in seconds, and the rate; or None if the column doesn't show them.
+
+    A known `rate_hz` is kept, and the column then counts only if it agrees.
+    """
+    try:
+        stamps = np.array([_seconds(cell) for cell in cells])
+    except ValueError:
+        return None
+    if is_clock := ":" in cells[0]:
+        stamps[1:] += _DAY_S * np.cumsum(np.diff(stamps) // -(_DAY_S - 600) == 1)  # past midnight
+    stamps[~(np.abs(stamps) < 1e30)] = math.nan
+    lag = min(len(stamps) // 10 + 1, 250)
+    steps = (stamps[lag:] - stamps[:-lag]) / lag
+    steps = steps[np.isfinite(steps)]
+    if not len(steps) or not (step := float(np.median(steps))) > 0:
+        return None
+    words = re.findall(r"[^\W\d_]+", title.lower())
+    stated = [s for unit, s in _SECONDS_IN.items() if any(re.fullmatch(unit, w) for w in words)]
+    units_s = [1.0] if is_clock else stated[:1] or sorted(_SECONDS_IN.values(), reverse=True)
+    if rate_hz is not None:
+        unit_s = next((s for s in units_s if abs(step * s * rate_hz - 1) < 0.05), None)
+        return None if unit_s is None else (stamps * unit_s, rate_hz)
+    if len(units_s) > 1 and step == 1:  # milliseconds at 1 kHz, or a count of rows at any rate
+        return None
+    unit_s = next((s for s in units_s if step * s * _SLOWEST_EEG_HZ < 1), units_s[0])
+    limits.check_rate(1 / (step * unit_s), name)
+    rate_hz = _fitted_rate(stamps * unit_s, 1 / (step * unit_s))
+    if len(units_s) > 1 and unit_s != 1:
+        log.warning(
+            "%s gives its times no unit. They were read in steps of %g s, which makes the rate "
+            "%g Hz. Pass --rate to settle it.",
+            name,
+            unit_s,
+            rate_hz,
+        )
+    return stamps * unit_s, rate_hz
+
+
+def _seconds(cell: str) -> float:
+    if ":" not in cell:
+        return number(cell)
+    try:
+        moment = datetime.fromisoformat(cell)
+    except ValueError:
+        return clock_s(cell)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _fitted_rate(stamps: Floats, rough_hz: float) -> float:
+    """The slope of the longest unbroken stretch; a whole number, if that is within 0.1%."""
+    edges = [0, *(gap.sample for gap in find_gaps(stamps, rough_hz)), len(stamps)]
+    start, stop = max(pairwise(edges), key=lambda span: span[1] - span[0])
+    rows = start + np.flatnonzero(np.isfinite(stamps[start:stop]))
+    rate_hz = rough_hz
+    if len(rows) > 1:
+        centred = rows - rows.mean()
+        slope = float(centred @ (stamps[rows] - stamps[rows[0]]) / (centred @ centred))
+        rate_hz = 1 / slope if abs(slope * rough_hz - 1) < 0.5 else rough_hz
+    return float(round(rate_hz)) if abs(round(rate_hz) / rate_hz - 1) < 1e-3 else round(rate_hz, 3)

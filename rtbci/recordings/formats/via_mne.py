@@ -1,0 +1,139 @@
+"""FIF, EEGLAB and GDF, which MNE reads, and any `mne.io.Raw`."""
+
+import logging
+import re
+import sys
+from bisect import bisect_left
+from collections.abc import Sequence
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
+from rtbci.errors import RtbciError
+from rtbci.recordings import limits
+from rtbci.recordings.events import with_gaps
+from rtbci.recordings.formats.contents import Channel, Contents, Hints, library_errors
+from rtbci.recordings.recording import Gap, Marker
+
+log = logging.getLogger(__name__)
+
+_JOINS = ("boundary", "BAD boundary", "EDGE boundary", "New Segment/")
+_SKIP = "BAD_ACQ_SKIP"
+_VOLTS = mne.io.constants.FIFF.FIFF_UNIT_V
+
+
+def read(path: Path, hints: Hints) -> Contents:
+    suffix = path.suffix.lower()
+    if suffix == ".set":
+        limits.check_loadable(path)
+    readers = {".set": mne.io.read_raw_eeglab, ".gdf": mne.io.read_raw_gdf}
+    with library_errors():
+        raw = readers.get(suffix, mne.io.read_raw_fif)(path, verbose="critical")
+    return from_raw(raw, path.name)
+
+
+def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise RtbciError(f"Give a path or an mne.io.Raw, not a {type(raw).__name__}.")
+    rate_hz = float(raw.info["sfreq"])
+    limits.check_channels(len(raw.ch_names), name)
+    limits.check_rate(rate_hz, name)
+    limits.check_duration(raw.n_times / rate_hz, name)
+    notes = raw.annotations
+    markers = [
+        Marker(float(onset_s - raw.first_time), float(duration_s), _unescaped(str(label)))
+        for onset_s, duration_s, label in zip(
+            notes.onset, notes.duration, notes.description, strict=True
+        )
+        if np.isfinite(onset_s + duration_s)
+    ]
+    stretches = _stretches(markers, rate_hz, _readable_rows(raw, name))
+    lengths = [stop - start for start, stop in stretches]
+    first_rows = np.cumsum([0, *lengths]).tolist()
+
+    def source(start: int, stop: int, picks: Sequence[int]) -> Floats:
+        parts = [
+            _samples(raw, low + max(start - first, 0), min(low + stop - first, high), picks)
+            for (low, high), first in zip(stretches, first_rows, strict=False)
+            if first < stop and start < first + high - low
+        ]
+        return np.concatenate(parts)
+
+    joins = _joins(markers, rate_hz)
+    skips = [
+        Gap(first_rows[i], (stretches[i][0] - stretches[i - 1][1]) / rate_hz)
+        for i in range(1, len(stretches))
+    ]
+    kept_joins = [
+        Gap(sum(min(max(row - low, 0), high - low) for low, high in stretches), gap_s)
+        for row, gap_s in joins
+    ]
+    lead_s = stretches[0][0] / rate_hz if stretches else 0.0
+    events = with_gaps([m for m in markers if m.label not in (*_JOINS, _SKIP)], rate_hz, joins)
+    return Contents(
+        channels=[
+            Channel(_unescaped(channel["ch_name"]), "V" if channel["unit"] == _VOLTS else "", kind)
+            for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+        ],
+        rate_hz=rate_hz,
+        n_samples=sum(lengths),
+        source=source,
+        markers=[event._replace(onset_s=event.onset_s - lead_s) for event in events],
+        gaps=skips + kept_joins,
+    )
+
+
+def _samples(raw: "mne.io.BaseRaw", start: int, stop: int, picks: Sequence[int]) -> Floats:
+    if not len(picks):
+        return np.empty((stop - start, 0))
+    columns, order = np.unique(picks, return_inverse=True)
+    with library_errors():
+        samples: Floats = raw.get_data(columns, start, stop, verbose="critical").T[:, order]
+    return samples
+
+
+def _readable_rows(raw: "mne.io.BaseRaw", name: str) -> int:
+    """How many rows the file really holds: MNE believes its header until it reads them."""
+
+    def holds(rows: int) -> bool:
+        try:
+            return len(_samples(raw, rows - 1, rows, [0])) == 1
+        except ValueError:
+            return False
+
+    claimed = int(raw.n_times)
+    if claimed == 0 or holds(claimed):
+        return claimed
+    held = bisect_left(range(1, claimed), True, key=lambda rows: not holds(rows))
+    log.warning("%s is truncated: it claims %d samples, and holds %d.", name, claimed, held)
+    return held
+
+
+def _stretches(markers: list[Marker], rate_hz: float, n_rows: int) -> list[tuple[int, int]]:
+    """The rows that hold signal. MNE fills a pause in acquisition with zeros."""
+    stretches, start = [], 0
+    for onset_s, duration_s, label in sorted(markers):
+        if label == _SKIP and duration_s > 0:
+            stretches.append((start, min(round(onset_s * rate_hz), n_rows)))
+            start = max(start, round((onset_s + duration_s) * rate_hz))
+    return [(low, high) for low, high in [*stretches, (start, n_rows)] if low < high]
+
+
+def _joins(markers: list[Marker], rate_hz: float) -> list[Gap]:
+    """Where stretches were put end to end. Only EEGLAB says how much was cut out between them."""
+    lengths = {
+        int(np.ceil(onset_s * rate_hz - 0.25)): (
+            duration_s if label == "boundary" and duration_s > 0 else CLOCK_JUMP_GAP_S
+        )
+        for onset_s, duration_s, label in markers
+        if label in _JOINS
+    }
+    return [Gap(row, gap_s) for row, gap_s in sorted(lengths.items()) if row > 0]
+
+
+def _unescaped(text: str) -> str:
+    """MNE stores letters outside Latin-1 in FIF as references such as `&#1051;`."""
+    return re.sub(r"&#(\d{1,7});", lambda code: chr(min(int(code[1]), sys.maxunicode)), text)
