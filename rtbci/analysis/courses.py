@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from rtbci.analysis import figures
 from rtbci.analysis.clusters import ALPHA
@@ -40,7 +41,7 @@ def cluster_table(records: Iterable[Mapping[str, Any]], areas: bool = True) -> T
             _CONTRASTS[record["contrast"]],
             *([record.get("areas", "").replace(" ", ", ")] if areas else []),
             f"{record['start_s']:.2f} to {record['stop_s']:.2f}",
-            f"{record['statistic']:+.1f}",
+            f"{record['statistic']:+.1f}".replace("-", "−"),
             format_p(record["p"]),
         ]
         for record in records
@@ -111,5 +112,5 @@ def _paint_observations(figure: Figure, axes: Axes, series: Series) -> None:
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")
     axes.set(xlabel=figures.TIME_LABEL, ylabel="People" if series.paired else "Trials")
-    bar = figure.colorbar(image, location="bottom", extend="both", shrink=0.7, aspect=25)
+    bar = figure.colorbar(image, location="bottom", extend="both", shrink=0.7, ticks=MaxNLocator(4))
     bar.set_label(typeset(series.measure))

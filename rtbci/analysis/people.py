@@ -38,13 +38,22 @@ class Cohort(Generic[Result]):
 def cued_runs(person: Person, inputs: Inputs) -> tuple[list[Run], list[str]]:
     """The files that hold cues, and a note on each that was skipped. There must be one."""
     runs: list[Run] = []
-    skipped: dict[str, RtbciError] = {}
+    unreadable: list[RtbciError] = []
+    uncued: list[tuple[str, RtbciError]] = []
     for path in person.paths:
         try:
             recording = read_recording(path, **inputs.reading)
+        except RtbciError as error:
+            unreadable.append(error)
+            continue
+        try:
             runs.append(Run(recording, find_trials(recording, inputs.left, inputs.right)))
         except RtbciError as error:
-            skipped[path.name] = error
+            uncued.append((path.name, error))
     if not runs:
-        raise list(skipped.values())[-1]  # rest runs tend to come first, and explain least
-    return runs, [f"Skipped {name}: {error}" for name, error in skipped.items()]
+        raise unreadable[0] if unreadable else uncued[-1][1]  # rest runs tend to come first
+    notes = [f"Skipped a file. {error}" for error in unreadable]
+    if uncued:
+        names = ", ".join(name for name, _ in uncued)
+        notes.append(f"Skipped for want of left and right cues: {names}.")
+    return runs, notes

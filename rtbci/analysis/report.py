@@ -70,8 +70,10 @@ class Report:
         for name, notes in self.notes.items():
             for note in dict.fromkeys(notes):
                 about.setdefault(note, []).append(name)
+        if len(self.notes) == 1 and not self.failures:
+            return list(about)
         return [
-            note if len(names) == len(self.notes) else f"{', '.join(names)}: {note}"
+            f"{'Each person' if 1 < len(names) == len(self.notes) else ', '.join(names)}: {note}"
             for note, names in about.items()
         ]
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rtbci.analysis.clusters import Cluster, against_zero, between, significant_mask
+from rtbci.analysis.clusters import PERMUTATIONS, Cluster, against_zero, between, significant_mask
 from rtbci.arrays import Bools, Floats
 
 Contrast = Literal["left-baseline", "right-baseline", "left-right"]
@@ -31,11 +31,15 @@ class Series:
     def during(self, start_s: float, stop_s: float) -> Bools:
         return (self.times_s >= start_s) & (self.times_s <= stop_s)
 
-    def test(self, contrast: Contrast, seed: int) -> "Outcome":
+    def test(self, contrast: Contrast, seed: int, permutations: int = PERMUTATIONS) -> "Outcome":
         """A cluster test over all rows, and all times from the cue on."""
         tested = self.times_s >= 0
         hands = {hand: values[..., tested] for hand, values in self.hands.items()}
-        settings: dict[str, Any] = {"seed": seed, "adjacent_rows": self.adjacent_rows}
+        settings: dict[str, Any] = {
+            "seed": seed,
+            "permutations": permutations,
+            "adjacent_rows": self.adjacent_rows,
+        }
         if contrast != "left-right":
             clusters = against_zero(hands[contrast.removesuffix("-baseline")], **settings)
         elif self.paired:

@@ -1,3 +1,6 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import mne
 import numpy as np
 import pytest
 from scipy import ndimage, stats
@@ -24,8 +27,12 @@ def two_sample(x, rng, **settings):
 @pytest.mark.parametrize("test", [one_sample, two_sample])
 def test_null_data_give_uniform_p_values(test):
     """A one-sided null distribution, or no correction, would push the smallest p far down."""
-    rng = np.random.default_rng(1)
-    found = [test(noise(rng, 12), rng, permutations=40, adjacent_rows=True) for _ in range(300)]
+
+    def null_test(rng):
+        return test(noise(rng, 12), rng, permutations=40, adjacent_rows=True)
+
+    with mne.use_log_level("error"), ThreadPoolExecutor(8) as pool:  # each call sleeps for 30 ms
+        found = list(pool.map(null_test, np.random.default_rng(1).spawn(300)))
     smallest = np.array([clusters[0].p if clusters else 1.0 for clusters in found])
     assert 0.02 <= np.mean(smallest <= 0.05) <= 0.08
     assert 0.18 <= np.mean(smallest <= 0.25) <= 0.32

@@ -1,10 +1,12 @@
 """The equivalents of figures 2 to 4 of the 2020 paper, and of the 2019 paper's figures."""
 
+from typing import Any
+
 import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import cdist
 
 from rtbci.analysis.courses import paint_asymmetries, typeset
 from rtbci.analysis.figures import (
@@ -20,8 +22,9 @@ from rtbci.analysis.figures import (
 )
 from rtbci.analysis.series import AGAINST_BASELINE
 from rtbci.analysis.study import method
-from rtbci.analysis.study.measures import Layout, Measured
+from rtbci.analysis.study.measures import Example, Layout, Measured
 from rtbci.analysis.study.results import ASYMMETRIES, Study
+from rtbci.arrays import Floats
 
 _COLOURS = {"left": ORANGE, "midline": GREEN, "right": BLUE, "C3": ORANGE, "C4": BLUE}
 _NAMES = {"left": "Left hemisphere", "midline": "Midline", "right": "Right hemisphere"}
@@ -38,21 +41,12 @@ def paint_steps(figure: Figure, person: Measured) -> None:
         names = (f"{names[0]} −{delay_ms} ms", names[0], f"{names[0]} +{delay_ms} ms")
     halves = figure.add_gridspec(2, height_ratios=(1, 1.5))
     top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
-    head, space, plot = (
-        top.add_subplot(1, 3, column, projection="3d" if column == 2 else None)
-        for column in (1, 2, 3)
-    )
+    head = top.add_subplot(1, 3, 1)
+    space = top.add_subplot(1, 3, 2, projection="3d")
+    plot = top.add_subplot(1, 3, 3)
     _paint_head(head, person.areas)
-    space.plot(*example.states.T, color=BLUE, lw=0.25)
-    space.set(xlabel=f"{names[0]} (µV)", ylabel=f"{names[1]} (µV)", zlabel=f"{names[2]} (µV)")
-    space.tick_params(labelsize=6, pad=-2)
-    for axis in (space.xaxis, space.yaxis, space.zaxis):
-        axis.labelpad = -5
-    space.set_box_aspect(None, zoom=0.9)
-    recurrent = squareform(pdist(example.states[::_PLOT_STRIDE])) <= example.eps_uv
-    extent = (example.times_s[0], example.times_s[-1]) * 2
-    plot.imshow(recurrent, cmap="Greys", origin="lower", extent=extent, vmax=0.6)
-    plot.set(xlabel=TIME_LABEL, ylabel=TIME_LABEL)
+    _paint_trajectory(space, example.states, names)
+    _paint_recurrences(plot, example)
 
     curves = [("DET", example.centres_s, example.det), ("RTE", example.centres_s, example.rte)]
     if example.emg_activity.any():
@@ -107,6 +101,26 @@ def paint_hands(figure: Figure, study: Study) -> None:
 def _mark_movement(axes: Axes, study: Study) -> None:
     if study.emg_s:
         axes.axvspan(*study.emg_s, ymax=0.03, color=RED, lw=0, label="Movement (EMG)")
+
+
+def _paint_trajectory(axes: Any, states: Floats, names: tuple[str, ...]) -> None:
+    axes.plot(*states.T, color=BLUE, lw=0.25)
+    for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), names, strict=True):
+        axis.set_label_text(f"{name} (µV)", fontsize=7)
+        axis.labelpad = -5
+    axes.tick_params(labelsize=6, pad=-2)
+    axes.set_box_aspect(None, zoom=0.9)
+
+
+def _paint_recurrences(axes: Axes, example: Example) -> None:
+    states = example.states[::_PLOT_STRIDE]
+    recurrent = (cdist(states, states) <= example.eps_uv).astype(np.float32)
+    extent = (example.times_s[0], example.times_s[-1]) * 2
+    axes.imshow(
+        recurrent, cmap="Greys", origin="lower", extent=extent, vmax=0.3, interpolation_stage="data"
+    )
+    ticks_s = np.arange(np.ceil(extent[0] / 3) * 3, extent[1], 3)
+    axes.set(xlabel=TIME_LABEL, ylabel=TIME_LABEL, xticks=ticks_s, yticks=ticks_s)
 
 
 def _paint_head(axes: Axes, areas: Layout) -> None:

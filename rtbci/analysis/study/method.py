@@ -3,6 +3,7 @@
 from rtbci.analysis.clusters import ALPHA, PERMUTATIONS
 from rtbci.analysis.epochs import Spans
 from rtbci.analysis.preprocessing import BUTTERWORTH_ORDER, DRIFT_HZ, MAINS_HZ
+from rtbci.rqa.thresholds import MAX_STATES
 
 RATE_HZ = 250.0  # DET depends on the rate, so every recording is brought to the paper's
 MU_HZ = (8.0, 13.0)
@@ -41,6 +42,7 @@ def settings(recurrence_times: str) -> dict[str, object]:
         "areas": AREAS,
         "published_spans": PUBLISHED_SPANS._asdict(),
         "eps_percentile": EPS_PERCENTILE,
+        "eps_max_states": MAX_STATES,
         "window_s": WINDOW_S,
         "step_s": STEP_S,
         "baseline_s": BASELINE_S,

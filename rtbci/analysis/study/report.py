@@ -1,5 +1,6 @@
 """The study's report: its words, its tables and its files."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -166,7 +167,7 @@ def _onsets(study: Study) -> Iterator[dict[str, Any]]:
         if finding.area in method.ONSET_CHANNELS.values():
             hand = finding.contrast.removesuffix("-baseline")
             rises = finding.verdict == "reappears"
-            half_s = study.half_rise_s(finding.measure, hand, finding.area) if rises else None
+            half_s = study.half_rise_s(finding.measure, hand, finding.area) if rises else math.nan
             where = {"measure": finding.measure, "hand": hand, "channel": finding.area}
             yield where | {"p": finding.p, "half_rise_s": half_s}
 
@@ -184,7 +185,7 @@ def _onset(study: Study, onsets: list[dict[str, Any]], unit: str) -> Section:
         [
             [typeset(row["measure"]), row["hand"], row["channel"], f"{row['half_rise_s']:.2f}"]
             for row in onsets
-            if row["half_rise_s"] is not None
+            if not math.isnan(row["half_rise_s"])
         ],
     )
     picture = draw(lambda f: figures.paint_changes(f, study, names), caption, 5.6)
@@ -212,7 +213,8 @@ def _method(recurrence_times: str, unit: str) -> Section:
             "cluster that touches its area during the movement is significant and has the "
             "published sign, and is reversed if it has the other.",
             "The method is that of Pitsik et al. (2020), Chaos, doi:10.1063/1.5136246, and of "
-            "Pitsik and Frolov (2019), Recurrence plot structures reflect motor-related EEG pattern.",
+            "Pitsik and Frolov (2019), Recurrence plot structures reflect motor-related EEG "
+            "pattern.",
         ],
     )
 

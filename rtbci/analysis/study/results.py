@@ -108,7 +108,7 @@ def _tested(series: dict[str, Series], trials: list[dict[str, Any]], seed: int) 
     outcomes = {
         (name, contrast): one.test(contrast, seed)
         for name, one in series.items()
-        for contrast in _contrasts(name)
+        for contrast in contrasts(name)
     }
     spans_s = np.array([(trial["emg_start_s"], trial["emg_stop_s"]) for trial in trials])
     moved_s = spans_s[~np.isnan(spans_s[:, 0])]
@@ -119,7 +119,7 @@ def _tested(series: dict[str, Series], trials: list[dict[str, Any]], seed: int) 
     return Study(series, outcomes, float(np.median([t["duration_s"] for t in trials])), emg_s)
 
 
-def _contrasts(name: str) -> list[Contrast]:
+def contrasts(name: str) -> list[Contrast]:
     if name in ASYMMETRIES:
         return ["left-right"]
     baselines = list(AGAINST_BASELINE.values())
