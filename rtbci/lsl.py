@@ -22,9 +22,31 @@ def config_path() -> Path:
     return next((path for path in own if path.is_file()), LOCAL_CONFIG)
 
 
+def check_config(path: Path) -> None:
+    """Refuse a file that liblsl would drop, after which it would multicast across the site."""
+    try:
+        lines = path.read_bytes().decode("latin-1").split("\n")
+    except OSError as error:
+        raise RtbciError(f"Cannot read {path}: {error.strerror}. Mend or remove it.") from error
+    section, keys = "", set()
+    for number, line in enumerate(lines, 1):
+        key, _, value = (part.strip() for part in line.partition("="))
+        if line.startswith("[") and "]" in line:
+            section = line.partition("]")[0]
+        elif line.strip() and not line.startswith(";"):
+            if not (key and value) or line.startswith("[") or (section, key) in keys:
+                raise RtbciError(
+                    f"liblsl cannot read line {number} of {path}, and would search the whole "
+                    "network instead. Write each `key = value` once, start comments with `;`, and "
+                    "save the file without a byte-order mark."
+                )
+            keys.add((section, key))
+
+
 def load(binding: Literal["pylsl", "mne_lsl.lsl"] = "pylsl") -> ModuleType:
     """Configure liblsl and import a binding. Each bundles its own liblsl: use one a process."""
-    os.environ["LSLAPICFG"] = str(config_path())
+    check_config(path := config_path())
+    os.environ["LSLAPICFG"] = str(path)
     try:
         return import_module(binding)
     except (ImportError, OSError, RuntimeError) as error:

@@ -45,6 +45,7 @@ def connect(stream: Stream, chunk_samples: int = 1) -> tuple[Any, Any]:
         max_buflen=_BACKLOG_S,
         max_chunklen=chunk_samples,
         recover=False,
+        as_numpy=True,
         processing_flags=pylsl.proc_clocksync if remote else pylsl.proc_none,
     )
     try:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rtbci.service.inlet import connect, start
 from rtbci.service.streams import Stream, channel_fields
 
-_SUFFIXES = ("-markers", "-annotations")
+_SUFFIXES = ("-markers", "-cues", "-annotations")
 _NEAR_S = 60.0
 _MOST_AT_ONCE = 100
 
@@ -46,21 +46,26 @@ class MarkerInlet:
     def pull(self) -> list[tuple[float, str]]:
         """The (timestamp, label) pairs that have arrived. Never waits."""
         markers: list[tuple[float, str]] = []
-        for _ in range(min(self._inlet.samples_available(), _MOST_AT_ONCE)):
-            try:
+        try:
+            for _ in range(_MOST_AT_ONCE):
                 values, stamp = self._inlet.pull_sample(0.0)
-            except UnicodeDecodeError as error:
-                values, stamp = [error.object.decode("latin-1")], float("nan")
-            except RuntimeError:
-                self.lost = True
-                break
-            if stamp is not None:
-                markers += [(stamp, label) for label in self._read(values)]
+                if stamp is None:
+                    break
+                markers += [(stamp, label) for label in self._read(values.tolist())]
+        except RuntimeError:
+            self.lost = True
         return markers
 
-    def _read(self, values: Sequence[str | float]) -> list[str]:
+    def _read(self, values: Sequence[bytes | float]) -> list[str]:
         if self._labels is not None:
             return [label for label, value in zip(self._labels, values, strict=True) if value]
-        if isinstance(first := values[0], str):
-            return [first]
+        if isinstance(first := values[0], bytes):
+            return [_text(first)]
         return [f"{first:.15g}"] if first else []
+
+
+def _text(raw: bytes) -> str:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")

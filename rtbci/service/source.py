@@ -146,13 +146,9 @@ class Source:
         else:
             wanted = markers.companions(streams, signal.name)
             wanted += markers.unattached(streams) if self._settings.record else []
-        inlets = {
-            inlet.stream: inlet
-            for inlet in self.marker_inlets
-            if inlet.stream in streams or not inlet.lost
-        }
+        inlets = {inlet.stream: inlet for inlet in self.marker_inlets if not inlet.lost}
         for stream in wanted:
-            if stream not in inlets or inlets[stream].lost:
+            if stream not in inlets:
                 try:
                     inlets[stream] = MarkerInlet(stream)
                     _log.info("Taking markers from %r.", stream.name)
