@@ -1,0 +1,33 @@
+"""`rtbci demo`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rtbci.cli.options import cue_options, reading_options
+from rtbci.cli.page_options import browser_option, publish_option
+
+
+@click.command("demo")
+@click.argument("recordings", metavar="[REC]...", nargs=-1, type=click.Path(path_type=Path))
+@click.option(
+    "--seconds",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="N",
+    help="Show this much decoding.  [default: the whole run]",
+)
+@browser_option
+@publish_option
+@cue_options
+@reading_options
+def command(recordings: tuple[Path, ...], **options: Any) -> None:
+    """Calibrate, replay over LSL, serve, and show the decisions.
+
+    Without recordings the EEG is simulated. With several of one person, all but the last are for
+    calibration, and the last is replayed. Stop with Ctrl-C.
+    """
+    from rtbci.cli.demonstration import Demo
+    from rtbci.monitor.tasks import run_until_interrupted
+
+    run_until_interrupted(Demo(**options).run(recordings))

@@ -1,0 +1,67 @@
+"""`rtbci session`"""
+
+from pathlib import Path
+
+import click
+
+from rtbci.cli.page_options import browser_option, publish_option
+from rtbci.cli.subscribing import KEY_FILE
+from rtbci.wire import DEFAULT_ENDPOINT
+
+
+@click.command("session")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8556,
+    show_default=True,
+    help="The page's port on 127.0.0.1; 0 takes any free one.",
+)
+@browser_option
+@click.option(
+    "--folder",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="DIR",
+    default=".",
+    help="Where recordings and models are found and saved.  [default: here]",
+)
+@publish_option
+@click.option(
+    "--watch",
+    is_flag=False,
+    flag_value=DEFAULT_ENDPOINT,
+    metavar="[ENDPOINT]",
+    help="Only show a service that is already running.",
+)
+@click.option("--key", type=KEY_FILE, help="With --watch: this client's .key_secret file.")
+@click.option("--server-key", type=KEY_FILE, help="With --watch: the service's .key file.")
+def command(
+    port: int,
+    no_browser: bool,
+    folder: Path,
+    publish: str,
+    watch: str | None,
+    key: Path | None,
+    server_key: Path | None,
+) -> None:
+    """Open the operator page: connect, check, calibrate, go live.
+
+    The page's simulator lets you try every step with no hardware. Stop with Ctrl-C.
+    """
+    if watch is None and (key or server_key):
+        raise click.UsageError("--key and --server-key need --watch.")
+    from rtbci.monitor.live import LiveView
+    from rtbci.monitor.server import Backend, serve_page
+    from rtbci.monitor.session import Session
+    from rtbci.monitor.tasks import run_until_interrupted
+
+    async def host(backend: Backend) -> None:
+        async with serve_page(backend, port, browse=not no_browser) as address:
+            click.echo(f"The page is at {address}  Stop with Ctrl-C.")
+            await backend.follow()
+
+    if watch is None:
+        run_until_interrupted(host(Session(folder, publish)))
+    else:
+        with LiveView(watch, key=key, server_key=server_key) as view:
+            run_until_interrupted(host(view))

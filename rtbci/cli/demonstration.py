@@ -1,0 +1,119 @@
+"""The demo: the ordinary commands, one after another, and their decisions beside the cues."""
+
+import asyncio
+import logging
+import math
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rtbci.cli.listening import describe
+from rtbci.monitor import children
+from rtbci.monitor.children import Child, flags
+from rtbci.monitor.live import LiveView
+from rtbci.monitor.server import serve_page
+from rtbci.monitor.tasks import race
+from rtbci.recordings.reading import read_recording
+
+_CALIBRATION_TRIALS = 40
+_REFRESH_S = 0.04
+_WIDTH = 79
+_COLOURS = {"left": "cyan", "right": "magenta", "unknown": "yellow"}
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Demo:
+    """The flags of `rtbci demo`."""
+
+    seconds: float | None
+    no_browser: bool
+    publish: str
+    left: str | None
+    right: str | None
+    reading: dict[str, Any]
+
+    async def run(self, recordings: Sequence[Path]) -> None:
+        with (
+            LiveView(self.publish, self.left, self.right) as view,
+            tempfile.TemporaryDirectory(prefix="rtbci-demo-") as folder,
+        ):
+            if recordings:  # a mistyped last file shouldn't cost a whole calibration
+                read_recording(recordings[-1], **self.reading)
+            *earlier, replayed = recordings or await _simulate(Path(folder))
+            model = Path(folder, "model.json")
+            await self._calibrate(earlier or [replayed], model)
+            if not earlier:
+                click.echo(
+                    "With one recording, the model has seen the trials that follow, and will look "
+                    "better than it is. Trust the accuracy above, or add a second recording."
+                )
+            await self._replay(replayed, model, view)
+
+    async def _calibrate(self, recordings: Sequence[Path], model: Path) -> None:
+        names = ", ".join(path.name for path in recordings)
+        _log.info("Calibrating on %s. The first time, compiling takes a little longer.", names)
+        options = flags(output=model, left=self.left, right=self.right)
+        paths = (str(path.absolute()) for path in recordings)
+        with Child("calibrate", *paths, *options, *self._reading_flags(), quiet=False) as child:
+            await child.finish()
+
+    async def _replay(self, recording: Path, model: Path, view: LiveView) -> None:
+        stream = f"rtbci-demo-{uuid.uuid4().hex[:4]}"
+        options = [*flags(name=stream), "--wait", *self._reading_flags()]
+        if self.seconds is not None:
+            options.append("--loop")
+        with (
+            Child("replay", str(recording.absolute()), *options) as replayer,
+            Child("serve", str(model), *flags(stream=stream, publish=self.publish)) as service,
+        ):
+            _log.info("Replaying %s over LSL. Stop with Ctrl-C.", recording.name)
+            await race(replayer.finish(), service.guard(), view.follow(), self._show(view, stream))
+
+    async def _show(self, view: LiveView, stream: str) -> None:
+        while view.status is None or view.status.stream != stream:
+            await asyncio.sleep(_REFRESH_S)
+        async with serve_page(view, browse=not self.no_browser) as address:
+            click.echo(f"\nDecisions are published on {self.publish}. Watch them at {address}")
+            await _print_decisions(view, self.seconds or math.inf)
+
+    def _reading_flags(self) -> list[str]:
+        options = {name.removesuffix("_hz"): value for name, value in self.reading.items()}
+        return flags(**options | {"channels": ",".join(options["channels"] or ())})
+
+
+async def _simulate(folder: Path) -> list[Path]:
+    click.echo("The EEG in this demo is simulated: it shows the machinery, not real accuracy.")
+    first, second = (folder / f"simulated-run-{run}.edf" for run in (0, 1))
+    await children.run("simulate", *flags(output=first, run=0, trials=_CALIBRATION_TRIALS))
+    await children.run("simulate", *flags(output=second, run=1))
+    return [first, second]
+
+
+async def _print_decisions(view: LiveView, seconds: float) -> None:
+    """A line for each change of cue or decision; in a terminal, the last line stays current."""
+    live = sys.stdout.isatty()
+    started, shown = time.monotonic(), None
+    click.echo(f"{'time':>7}  {'cue':6} decision", nl=not live)
+    try:
+        while (elapsed_s := time.monotonic() - started) < seconds:
+            message, cue = view.current(), view.cued_side() or "-"
+            line = f"{elapsed_s:5.1f} s  {cue:6} {describe(message)}"
+            changed, shown = shown != (now := (cue, message.state, message.reason)), now
+            if live:
+                start = "\n" if changed else "\r"
+                click.secho(f"{start}{line:{_WIDTH}}", fg=_COLOURS.get(message.state), nl=False)
+            elif changed:
+                click.echo(line)
+            await asyncio.sleep(_REFRESH_S)
+    finally:
+        if live:
+            click.echo()

@@ -1,0 +1,84 @@
+"""Other rtbci commands as child processes."""
+
+import asyncio
+import logging
+import os
+import subprocess
+import sys
+import threading
+from typing import NoReturn, Self
+
+from rtbci.errors import RtbciError
+
+_STOP_TIMEOUT_S = 5.0
+_POLL_S = 0.05
+
+_log = logging.getLogger(__name__)
+
+
+def flags(**options: object) -> list[str]:
+    """`--name=value` for each option that is set. In this form no value can pass for a flag."""
+    return [f"--{name}={value}" for name, value in options.items() if value not in (None, "")]
+
+
+class Child:
+    """A command that runs within a `with` block. Its warnings go to our log.
+
+    Unless `quiet`, what it prints joins our standard output.
+    """
+
+    def __init__(self, *arguments: str, quiet: bool = True) -> None:
+        self._command = f"rtbci {arguments[0]}"
+        self._last_words: list[str] = []
+        self.warning: str | None = None
+        self._process = subprocess.Popen(
+            [sys.executable, "-m", "rtbci", *arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL if quiet else None,
+            stderr=subprocess.PIPE,
+            env={**os.environ, "PYTHONIOENCODING": "utf-8"},
+            encoding="utf-8",
+            errors="replace",
+        )
+        self._reader = threading.Thread(target=self._read_log, daemon=True)
+        self._reader.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._process.terminate()
+        try:
+            self._process.wait(_STOP_TIMEOUT_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._reader.join()
+
+    async def finish(self) -> None:
+        """Wait for the end. A failure is raised with the command's own message."""
+        while (status := self._process.poll()) is None or self._reader.is_alive():
+            await asyncio.sleep(_POLL_S)
+        if status:
+            cause = "\n".join(self._last_words) or f"`{self._command}` ended with status {status}."
+            raise RtbciError(cause)
+
+    async def guard(self) -> NoReturn:
+        """Raise when a command that should go on has ended, however it did."""
+        await self.finish()
+        raise RtbciError(f"`{self._command}` was stopped from outside. Start it again.")
+
+    def _read_log(self) -> None:
+        assert self._process.stderr
+        with self._process.stderr as lines:
+            for line in map(str.rstrip, lines):
+                if line.startswith(("WARNING: ", "ERROR: ")):
+                    self.warning = line.partition(": ")[2]
+                    _log.warning("%s", self.warning)
+                elif self._last_words or line.startswith(("Error: ", "Traceback")):
+                    self._last_words.append(line.removeprefix("Error: "))
+
+
+async def run(*arguments: str) -> None:
+    with Child(*arguments) as child:
+        await child.finish()

@@ -1,0 +1,134 @@
+"""A running service as the page and the demo show it. Only ever a subscriber, so never a drag."""
+
+import asyncio
+import math
+import time
+from typing import Any, NamedTuple, NoReturn, Self
+
+import numpy as np
+
+from rtbci.client import Subscriber
+from rtbci.errors import RtbciError
+from rtbci.keys import KeyPath
+from rtbci.monitor.page import Feed, Json, Page, Request
+from rtbci.recordings.cues import LONGEST_TRIAL_S, meaning
+from rtbci.service.watching import Status, Watcher
+from rtbci.wire import Message
+
+_POLL_S = 0.02
+_HISTORY = 1000
+_PLOTTED_STATES = 250
+
+
+class Cue(NamedTuple):
+    """A marker, in force until the next one. Times are `time.monotonic`'s."""
+
+    start_s: float
+    end_s: float
+    label: str
+    meaning: str | None
+
+
+class LiveView:
+    """Follows the service at `endpoint`. `left` and `right` name cues that aren't plain words."""
+
+    def __init__(
+        self,
+        endpoint: str,
+        left: str | None = None,
+        right: str | None = None,
+        key: KeyPath | None = None,
+        server_key: KeyPath | None = None,
+    ) -> None:
+        self.problem: str | None = None
+        self.status: Status | None = None
+        self._endpoint = endpoint
+        self._sides = {left: "left", right: "right"}
+        self._subscriber = Subscriber(endpoint, key=key, server_key=server_key)
+        self._watcher = Watcher(endpoint, key=key, server_key=server_key)
+        self._seen: Message | None = None
+        self._lsl_offset_s: float | None = None
+        self._history = Feed(_HISTORY)
+        self._details = Feed(1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._subscriber.close()
+        self._watcher.close()
+
+    async def follow(self) -> NoReturn:
+        while True:
+            self.current()
+            if (status := self._watcher.latest()) is not self.status:
+                self.status = status
+                self._details.extend([status])
+            await asyncio.sleep(_POLL_S)
+
+    def current(self) -> Message:
+        """The decision that holds now. It has no `t_unix` while the service is silent."""
+        message = self._subscriber.latest()
+        if message.t_unix is not None and message is not self._seen:
+            self._seen, now_s = message, time.monotonic()
+            self._history.extend([(now_s, message.state, message.det_rl, message.rte_rl)])
+            if message.t_lsl is not None:
+                self._lsl_offset_s = now_s - message.t_lsl
+        return message
+
+    def cues(self) -> list[Cue]:
+        if self.status is None or self._lsl_offset_s is None:
+            return []
+        markers = sorted(self.status.markers, key=lambda marker: marker[0])
+        starts = [t_lsl + self._lsl_offset_s for t_lsl, _ in markers]
+        return [
+            Cue(start, min(end, start + LONGEST_TRIAL_S), label, self._meaning(label))
+            for (_, label), start, end in zip(
+                markers, starts, [*starts[1:], math.inf], strict=False
+            )
+            if math.isfinite(start)
+        ]
+
+    def cued_side(self) -> str | None:
+        """The hand that is cued at this moment."""
+        last = self.cues()[-1:]
+        if last and time.monotonic() < last[0].end_s and last[0].meaning != "rest":
+            return last[0].meaning
+        return None
+
+    def snapshot(self, page: Page) -> Json:
+        message = self.current()
+        live = {
+            "endpoint": self._endpoint,
+            "message": None if message.t_unix is None else vars(message),
+            "heard": self._seen is not None,
+            "now_s": time.monotonic(),
+            "history": self._history.news(page),
+            "cued": self.cued_side(),
+        }
+        for status in self._details.news(page):
+            live["details"] = status and self._describe(status)
+        return {"live": live}
+
+    async def act(self, page: Page, request: Request) -> None:
+        if request.action != "pause":
+            raise RtbciError("This page only watches a service. Run `rtbci session` for the rest.")
+        await asyncio.to_thread(self._watcher.pause, request.get("paused", bool))
+
+    def _meaning(self, label: str) -> str | None:
+        return self._sides.get(label) or meaning(label)
+
+    def _describe(self, status: Status) -> Json:
+        plain = ("stream", "simulated", "decoder", "verdict", "channels", "bad_channels")
+        return {
+            **{name: getattr(status, name) for name in plain},
+            "latency_ms": status.latency_ms,
+            "cues": self.cues(),
+            "recurrence": {side: _thinned(states) for side, states in status.recurrence.items()},
+        }
+
+
+def _thinned(states: Any) -> Any:
+    """No more states than a plot has pixels for."""
+    stride = max(1, math.ceil(len(states) / _PLOTTED_STATES))
+    return np.nan_to_num(states[::stride]).astype(float).round(2).tolist()

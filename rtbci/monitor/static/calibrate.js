@@ -1,0 +1,74 @@
+// Step 3: choosing a protocol, following the run, and the verdict.
+
+import { byId, fill, fillSelect, make, onSubmit, percent, setText, show } from "./dom.js";
+import { send } from "./link.js";
+import * as presenter from "./presenter.js";
+
+export const VERDICTS = { usable: "Usable", marginal: "Marginal", chance: "No better than chance" };
+
+let run;
+
+const span = ([least, most]) => (least === most ? `${least} s` : `${least}–${most} s`);
+
+function protocolChoice({ title, duration_s, baseline_s, trials_per_hand, move_s, rest_s }, index) {
+  const detail = `${Math.round(duration_s / 60)} min: ${baseline_s} s of rest, then ${trials_per_hand} `
+    + `trials a hand of ${span(move_s)}, ${span(rest_s)} apart.`;
+  return make(
+    "label",
+    { className: "choice" },
+    make("input", { type: "radio", name: "protocol", value: title, checked: index === 0 }),
+    make("span", {}, title, make("small", {}, detail)),
+  );
+}
+
+function showRun(fitting) {
+  const { running, done, total, why_paused, recordings } = run;
+  const stage = running ? "Running" : done === total ? "Finished" : "Paused";
+  setText("run-title", `${stage}: ${done} of ${total} trials`);
+  const saved = done ? `The finished trials are in ${recordings.join(" and ")}.` : "";
+  setText("run-text", `${running ? "" : why_paused} ${saved}`);
+  Object.assign(byId("run-progress"), { max: total, value: done });
+  byId("resume").disabled = running || fitting || done === total;
+  byId("fit-now").disabled = running || fitting || !done;
+  byId("abandon").disabled = running || fitting;
+}
+
+function describeAccuracy({ accuracy, interval: [low, high], chance }) {
+  return `Left or right correct in ${percent(accuracy)} of held-out trials `
+    + `(95% interval ${percent(low)} to ${percent(high)}). Guessing can reach ${percent(chance)}.`;
+}
+
+function showVerdict({ model, fitting }) {
+  const shown = fitting ? null : model;
+  setText("verdict", shown ? VERDICTS[shown.verdict] : fitting ? "Fitting…" : "No model yet", shown?.verdict ?? "");
+  setText("accuracy", shown ? describeAccuracy(shown.summary) : "");
+  setText("advice", shown?.summary.advice ?? "");
+  setText("model-file", shown?.path ?? "");
+  show("to-live", shown);
+}
+
+/** `session` is undefined without a connection, which ends any cues. */
+export function update(session, { protocols, models }) {
+  run = session?.run;
+  presenter.update(run);
+  if (!session) return;
+  const replaying = session.source?.is_recording;
+  show("cue-form", !replaying && !run);
+  show("own-cues-form", replaying);
+  show("run", run);
+  if (run) showRun(session.fitting);
+  fill("protocols", protocols, protocolChoice);
+  show("model-form", models.length);
+  fillSelect("models", models.map((name) => [name, name]));
+  showVerdict(session);
+}
+
+onSubmit(byId("cue-form"), (fields) => {
+  send("calibrate", fields);
+  presenter.brief(fields.task);
+});
+onSubmit(byId("own-cues-form"), (fields) => send("fit", fields));
+onSubmit(byId("model-form"), (fields) => send("load_model", fields));
+byId("resume").onclick = () => presenter.brief(run.task);
+byId("fit-now").onclick = () => send("fit");
+byId("abandon").onclick = () => send("abandon");

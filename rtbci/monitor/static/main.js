@@ -1,0 +1,79 @@
+// Chooses the step in view, and hands every snapshot to the steps.
+
+import * as calibrate from "./calibrate.js";
+import * as connect from "./connect.js";
+import { byId, setText, shortcut, show } from "./dom.js";
+import { open, send } from "./link.js";
+import * as live from "./live.js";
+import * as signal from "./signal.js";
+
+const STEPS = ["connect", "signal", "calibrate", "live"];
+
+let step = "";
+let previous = null;
+let choices = { folder: "", streams: [], recordings: [], models: [], protocols: [] };
+
+function go(next) {
+  if (next === step) return;
+  step = next;
+  for (const name of STEPS) show(name, name === step);
+  for (const button of byId("steps").children) {
+    button.ariaCurrent = button.dataset.step === step ? "step" : null;
+  }
+  document.querySelector(`#${step} [tabindex="-1"]`).focus();
+}
+
+function reachable({ source, model }, running) {
+  const connected = Boolean(source) && source.status !== "connecting";
+  return { connect: true, signal: connected, calibrate: connected, live: running || (connected && model) };
+}
+
+/** Joins a session where it stands, and moves on when a source starts sending. */
+function navigate(session, running) {
+  const allowed = reachable(session, running);
+  for (const button of document.querySelectorAll("[data-step]")) {
+    button.disabled = !allowed[button.dataset.step];
+  }
+  if (!previous?.session) {
+    const started = session.run || session.model || session.fitting;
+    go(running ? "live" : !allowed.signal ? "connect" : started ? "calibrate" : "signal");
+  } else if (!allowed[step]) {
+    go("connect");
+  } else if (allowed.signal && !reachable(previous.session).signal) {
+    go("signal");
+  }
+}
+
+function describeOrigin(source, details, endpoint) {
+  const name = source?.title ?? details?.stream;
+  const parts = [name && `EEG from ${name}`, endpoint && `decisions on ${endpoint}`];
+  setText("origin", parts.filter(Boolean).join(" · "));
+  show("simulated", source?.simulated || details?.simulated);
+}
+
+function receive(snapshot) {
+  const session = snapshot?.session;
+  show("offline", !snapshot);
+  show("problem", snapshot?.problem);
+  setText("problem-text", snapshot?.problem ?? "");
+  setText("briefing-problem", snapshot ? (snapshot.problem ?? "") : byId("offline").textContent);
+  live.update(snapshot);
+  if (snapshot) {
+    show("steps", session);
+    describeOrigin(session?.source, live.details, snapshot.live?.endpoint);
+    if (session) navigate(session, Boolean(snapshot.live));
+    else go("live");
+  }
+  choices = session?.choices ?? choices;
+  if (session) connect.update(session, choices);
+  calibrate.update(session, choices);
+  if (step === "signal") signal.update(session?.source);
+  previous = snapshot;
+}
+
+for (const button of document.querySelectorAll("[data-step]")) {
+  button.onclick = () => go(button.dataset.step);
+}
+[...byId("steps").children].forEach((button, index) => shortcut(`Digit${index + 1}`, button));
+byId("dismiss").onclick = () => send("dismiss");
+open(receive, () => step);

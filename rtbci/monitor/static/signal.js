@@ -1,0 +1,80 @@
+// Step 2: the head with each electrode's state, and what to do about the bad ones.
+
+import { count, fill, make, setText, show } from "./dom.js";
+import { drawTraces } from "./traces.js";
+
+const OUTERMOST = 128;
+const NAMED_AT_MOST = 3;
+const ADVICE = {
+  flat: "Flat: check the lead.",
+  clipped: "Clipped: reseat the electrode.",
+  noisy: "Noisy: add gel, relax the jaw.",
+  mains: "Mains: check contact and ground.",
+};
+
+function shape(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const entry of Object.entries(attributes)) element.setAttribute(...entry);
+  element.append(...children);
+  return element;
+}
+
+const isFaulty = ({ state }) => state && state !== "good";
+
+/** As large as the closest pair of electrodes leaves room for. */
+function markScale(placed, ring) {
+  const distances = placed.flatMap(({ place: [x, y] }) =>
+    placed.map(({ place }) => Math.hypot(place[0] - x, place[1] - y)).filter(Boolean));
+  return Math.max(0.6, Math.min(1.8, (ring * Math.min(...distances)) / 20.5));
+}
+
+function drawHead(electrodes) {
+  const placed = electrodes.filter(({ place }) => place);
+  const ring = OUTERMOST / Math.max(1.15, ...placed.map(({ place }) => Math.hypot(...place)));
+  let scale;
+  fill("electrodes", placed, (electrode) => {
+    const { name, state, place: [right, front] } = electrode;
+    scale ??= markScale(placed, ring);
+    return shape(
+      "g",
+      {
+        transform: `translate(${ring * right} ${-ring * front}) scale(${scale})`,
+        class: isFaulty(electrode) ? "faulty" : "",
+        "data-state": state,
+      },
+      shape("circle", { r: 9.6 }),
+      shape("text", { y: -0.4 }, name),
+      shape("text", { y: 5.2 }, state),
+    );
+  });
+  show("head", placed.length || !electrodes.length);
+  fill("unplaced", electrodes.filter(({ place }) => !place), ({ name, state }) => {
+    const chip = make("li", {}, `${name} ${state}`);
+    chip.dataset.state = state;
+    return chip;
+  });
+}
+
+function summarise(source, electrodes) {
+  if (!source?.scope) return ["No signal", "bad", source?.warning ?? "Check the amplifier and its software."];
+  if (!electrodes.length) return ["No EEG channels", "bad", "Connect again, and name the channels."];
+  if (!electrodes[0].state) return ["Measuring…", "unknown", ""];
+  const faulty = electrodes.filter(isFaulty);
+  if (!faulty.length) {
+    return [`${count(electrodes.length, "electrode")}, all good`, "good", "Those around C3 and C4 matter most."];
+  }
+  const named = faulty.map(({ name, state }) => `${name} ${state}`).join(", ");
+  const advice = [...new Set(faulty.map(({ state }) => ADVICE[state]))];
+  const text = faulty.length > NAMED_AT_MOST ? `${faulty.length} of ${electrodes.length} electrodes are poor` : named;
+  return [text, "noisy", advice.join(" ")];
+}
+
+export function update(source) {
+  const scope = source?.scope;
+  const electrodes = (scope?.electrodes ?? []).map((e, index) => ({ ...e, state: scope.states[index] ?? "" }));
+  const [summary, state, advice] = summarise(source, electrodes);
+  setText("signal-summary", summary, state);
+  setText("signal-advice", advice);
+  drawHead(electrodes);
+  drawTraces(scope);
+}
