@@ -62,7 +62,8 @@ def _band(low_hz: float, high_hz: float, n_sources: int) -> _Filter:
 def _pink(n_sources: int) -> _Filter:
     """Poles and zeros alternate, half a decade apart, so that power falls as 1/f."""
     corners = np.exp(-2 * np.pi * 0.3 * 10 ** (np.arange(6) / 2) / RATE_HZ)
-    return _Filter(np.poly(corners[1::2]), np.poly(corners[::2]), n_sources)
+    b, a = signal.zpk2tf(corners[1::2], corners[::2], 1.0)
+    return _Filter(b, a, n_sources)
 
 
 def _conduction(sources: Floats, width: float) -> Floats:
@@ -142,4 +143,4 @@ class Person:
     def _blink(self, starts: Bools) -> Floats:
         closure: Floats
         closure, self._eyelids = signal.lfilter(_BLINK_SHAPE, 1.0, starts, zi=self._eyelids)
-        return np.minimum(closure, 1.0)[:, None]
+        return closure.clip(max=1.0)[:, None]

@@ -70,8 +70,8 @@ class SliceClock:
 
     def _correction_s(self, lag_s: float, now: float) -> float:
         """The step to take now, if any. Also sets the slew for the next window."""
-        if now - self._arrived > BREAK_S:  # a backlog may follow: give it a window to drain
-            self._window_end = now + _WINDOW_S
+        # A silence does not use up the window: what follows it may be a backlog that will drain.
+        self._window_end += max(now - self._arrived - BREAK_S, 0.0)
         self._least_lag_s = least_s = min(self._least_lag_s, lag_s)
         if now < self._window_end:
             return 0.0
