@@ -1,0 +1,89 @@
+"""A controller for a pair of simulated hands. Read docs/safety.md before moving a real one.
+
+    python exoskeleton.py [ENDPOINT]
+
+Enter arms and disarms. While armed, `left` or `right` closes that hand, and anything else opens it.
+"""
+
+import contextlib
+import sys
+import threading
+import time
+
+from rtbci.client import Message, Subscriber
+
+CLOSE_PER_S, OPEN_PER_S = 0.5, 1.0  # of the full range
+MAX_GRIP_S = 8.0
+MAX_UNKNOWN_S = 10.0
+TICK_S = 0.02
+
+
+class SimulatedHand:
+    """Put your device here. It must open by itself when `move_to` is no longer called."""
+
+    def __init__(self) -> None:
+        self.closure = 0.0
+
+    def move_to(self, closure: float) -> None:
+        self.closure = closure
+
+
+class Controller:
+    def __init__(self) -> None:
+        self.hands = {"left": SimulatedHand(), "right": SimulatedHand()}
+        self.armed = False
+        self._ready = False  # `rest` has been seen since arming, and since the last doubt
+        self._run = ""
+        self._grip_s = self._unknown_s = 0.0
+
+    def step(self, message: Message, elapsed_s: float) -> None:
+        self._grip_s = self._grip_s + elapsed_s if message.state in self.hands else 0.0
+        self._unknown_s = self._unknown_s + elapsed_s if message.state == "unknown" else 0.0
+        restarted, self._run = message.run != self._run, message.run
+        if restarted or message.reason in ("paused", "stopped") or self._unknown_s > MAX_UNKNOWN_S:
+            self.armed = False
+        if not self.armed or message.state == "unknown" or self._grip_s > MAX_GRIP_S:
+            self._ready = False
+        elif message.state == "rest":
+            self._ready = True
+        step_s = min(elapsed_s, 2 * TICK_S)  # a stall here must not become a leap there
+        for side, hand in self.hands.items():
+            speed = CLOSE_PER_S if self._ready and message.state == side else -OPEN_PER_S
+            hand.move_to(min(max(hand.closure + speed * step_s, 0.0), 1.0))
+
+
+def watch_keyboard(controller: Controller) -> None:
+    for _ in sys.stdin:
+        controller.armed = not controller.armed
+    controller.armed = False  # the operator's terminal has gone
+
+
+def status(controller: Controller, message: Message) -> str:
+    hands = (f"{side} [{'#' * round(10 * h.closure):10}]" for side, h in controller.hands.items())
+    return f"{'ARMED' if controller.armed else 'disarmed':8}  {message.state:7}  {'  '.join(hands)}"
+
+
+def main(endpoint: str = "tcp://127.0.0.1:5556") -> None:
+    controller = Controller()
+    threading.Thread(target=watch_keyboard, args=[controller], daemon=True).start()
+    print("Enter arms and disarms. Ctrl-C opens the hands and ends.")
+    before, shown = time.monotonic(), ""
+    with Subscriber(endpoint) as decisions, contextlib.suppress(KeyboardInterrupt):
+        try:
+            while True:
+                message, now = decisions.latest(), time.monotonic()  # `unknown` once expired
+                controller.step(message, now - before)
+                before = now
+                if shown != (shown := status(controller, message)):
+                    print(shown, flush=True)
+                time.sleep(TICK_S)
+        finally:
+            while any(hand.closure for hand in controller.hands.values()):
+                controller.armed = False
+                controller.step(decisions.latest(), TICK_S)
+                time.sleep(TICK_S)
+            print("Both hands are open.")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:2])

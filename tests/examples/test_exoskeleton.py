@@ -1,0 +1,94 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from examples.exoskeleton import OPEN_PER_S, TICK_S, Controller
+from tests.examples.running import example, message, wait_for_line
+
+
+def hold(controller, state, duration_s, **fields):
+    """The closures of the left and the right hand after that long in that state."""
+    for _ in range(round(duration_s / TICK_S)):
+        controller.step(message(state, **fields), TICK_S)
+    return [round(hand.closure, 6) for hand in controller.hands.values()]
+
+
+@pytest.fixture
+def gripping():
+    controller = Controller()
+    hold(controller, "rest", 0.1)
+    controller.armed = True
+    hold(controller, "rest", 0.1)
+    assert hold(controller, "left", 1) == [0.5, 0]
+    return controller
+
+
+def test_nothing_moves_until_armed_and_then_at_rest():
+    controller = Controller()
+    hold(controller, "rest", 1)
+    assert hold(controller, "left", 1) == [0, 0]
+    controller.armed = True
+    assert hold(controller, "left", 1) == [0, 0]
+
+
+def test_after_a_short_doubt_the_next_grip_must_start_from_rest(gripping):
+    assert hold(gripping, "unknown", 0.5) == [0, 0]
+    assert hold(gripping, "left", 1) == [0, 0]
+    hold(gripping, "rest", 0.1)
+    assert hold(gripping, "right", 3) == [0, 1]
+
+
+def test_a_stuck_command_lets_go(gripping):
+    assert hold(gripping, "left", 9) == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("state", "duration_s", "fields"),
+    [("unknown", 11, {}), ("unknown", 1, {"reason": "paused"}), ("left", 1, {"run": "new"})],
+)
+def test_long_doubt_a_pause_and_a_restart_disarm(gripping, state, duration_s, fields):
+    assert hold(gripping, state, duration_s, **fields) == [0, 0]
+    assert not gripping.armed
+
+
+@given(st.lists(st.tuples(st.sampled_from(["left", "right", "rest", "unknown"]), st.floats(0, 9))))
+def test_no_hand_leaps_or_closes_unasked(steps):
+    controller = Controller()
+    for state, elapsed_s in steps:
+        before = {side: hand.closure for side, hand in controller.hands.items()}
+        controller.armed = True
+        controller.step(message(state), elapsed_s)
+        for side, hand in controller.hands.items():
+            assert abs(hand.closure - before[side]) <= OPEN_PER_S * min(elapsed_s, 0.04) + 1e-12
+            assert hand.closure <= before[side] or state == side
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_over_a_real_socket_it_releases_on_silence_and_on_ctrl_c(service):
+    env = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    with (
+        example("exoskeleton.py", service.endpoint, stdin=subprocess.PIPE, env=env) as child,
+        child.process.stdin as keyboard,
+    ):
+        wait_for_line(child, "disarmed  rest")
+        os.write(keyboard.fileno(), b"\n")
+        wait_for_line(child, "ARMED     rest")
+        service.state = "left"
+        wait_for_line(child, "left [##")
+        service.state = None
+        wait_for_line(child, "unknown  left [          ]")
+        service.state = "rest"
+        wait_for_line(child, "ARMED     rest")
+        service.state = "right"
+        wait_for_line(child, "right [##")
+        child.process.send_signal(signal.SIGINT)
+        assert child.wait() == 0
+        assert child.stdout.endswith("Both hands are open.\n")
+        imported = {line.rpartition("|")[2].strip() for line in child.stderr.splitlines()}
+        assert "zmq" in imported
+        assert not imported & {"numba", "mne", "numpy"}

@@ -1,0 +1,57 @@
+import itertools
+import random
+import time
+
+from rich.console import Console
+
+from examples.game import FALL_S, Game, draw
+from tests.examples.running import example, message
+from tests.processes import wait_for
+
+
+def share_caught(hits, wrong):
+    """A player who tries every 4 to 8 s, and whose other tries give no command."""
+    game, dice, command = Game(1000, FALL_S, seed=0), random.Random(0), 0
+    while len(game.results) < game.stars:
+        game.update(message("rest", command), dice.uniform(4, 8))
+        meant, other = ("left", "right") if game.star < game.basket else ("right", "left")
+        if state := dice.choices([meant, other, None], [hits, wrong, 1 - hits - wrong])[0]:
+            command += 1
+            game.update(message(state, command), 0.0)
+    return sum(game.results) / len(game.results)
+
+
+def test_an_ordinary_bci_user_wins_and_does_clearly_better_than_chance():
+    assert share_caught(0.45, 0.18) > 0.65
+    assert share_caught(0.315, 0.315) < 0.55
+
+
+def test_the_basket_moves_once_a_command_and_not_at_a_restart():
+    game, lanes = Game(10, FALL_S), []
+    for command, run in [(5, "a"), (6, "a"), (6, "a"), (1, "b")]:
+        game.update(message("left", command, run), 0.1)
+        lanes.append(game.basket)
+    assert lanes == [2, 1, 1, 1]
+
+
+def test_time_stands_still_without_signal_and_the_screen_says_so():
+    game, unknown = Game(10, FALL_S), message("unknown", reason="no_signal")
+    game.update(unknown, 100.0)
+    assert (game.results, game.falling_s) == ([], 0.0)
+    with (console := Console(width=80)).capture() as screen:
+        console.print(draw(game, unknown))
+    assert "Waiting: no signal" in screen.get()
+    assert len(screen.get().splitlines()) <= 24
+
+
+def test_a_round_over_a_real_socket(service):
+    sweep = itertools.cycle(["left", "rest"] * 4 + ["right", "rest"] * 4)
+
+    def play():
+        service.state = next(sweep)
+        time.sleep(0.06)
+        return child.process.poll() is not None
+
+    with example("game.py", service.endpoint, "--stars", 1) as child:
+        wait_for(play)
+        assert child.stdout.endswith("Caught 1 of 1 stars.\n")
