@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from rtbci.rqa.arrays import Floats
 from rtbci.rqa.checks import NOT_FINITE, as_count, as_real, as_window, squared_limits
-from rtbci.rqa.incremental import COLUMN_FIELDS, advance
-from rtbci.rqa.words import WORD
+from rtbci.rqa.incremental import FIELDS, HOP, advance
+from rtbci.rqa.words import TILE, whole_tiles
 
 _CACHE_LINE = 64
 
@@ -29,24 +30,19 @@ class Bank:
         self._step = step = as_count(step, "step")
         self._seen = 0
 
-        ring = 1 << (window + 2 * WORD).bit_length()
-        n_lists = math.ceil(window / step)
-        # A state is the earliest of at most window / 2 lines in its own column, and of one in each
-        # other column. Only the part of a list that is used is ever touched.
-        list_room = min(step, window) * (window + window // 2 + 1)
-        self._histograms = np.zeros((n, window), np.uint32)
-        self._list_sizes = np.zeros((n, n_lists), np.uint32)
+        columns = whole_tiles(HOP + window + TILE)
+        steps = math.ceil(window / step)
+        self._histograms = _aligned_zeros((n, 1 + steps, whole_tiles(window)), np.uint32)
         self._state = (
             limits,
-            _aligned_zeros((n, dimensions, ring), np.float64),
-            _aligned_zeros((n, COLUMN_FIELDS, ring), np.uint16),
-            np.zeros((n, ring // WORD, 2), np.int64),
+            np.zeros((n, dimensions, columns)),
+            _aligned_zeros((n, dimensions, columns), np.float32),
+            _aligned_zeros((n, len(FIELDS), columns), np.uint32),
             self._histograms,
-            np.empty((n, n_lists, list_room), np.uint16),
-            self._list_sizes,
+            np.empty((2, columns), np.int64),
         )
 
-    def push(self, x: ArrayLike) -> NDArray[np.float64]:
+    def push(self, x: ArrayLike) -> Floats:
         """Take (samples, n, dimensions); give (windows completed, n, 3) of RR, DET and RTE.
 
         A chunk that is refused leaves the bank as it was.
@@ -65,7 +61,6 @@ class Bank:
         """Forget every sample."""
         self._seen = 0
         self._histograms.fill(0)
-        self._list_sizes.fill(0)
 
     def _completed(self, samples: int) -> int:
         return max(0, (samples - self._window) // self._step + 1)

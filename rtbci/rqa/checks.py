@@ -3,9 +3,11 @@
 import numbers
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-MAX_WINDOW = 32_000  # the engine numbers its columns in 16 bits
+from rtbci.rqa.arrays import Floats
+
+MAX_WINDOW = 32_000  # keeps the engine's sums well within 32 bits
 NOT_FINITE = "x holds NaN or infinity. Remove or fill those samples first."
 
 
@@ -22,7 +24,7 @@ def as_window(value: int) -> int:
     return window
 
 
-def as_real(values: ArrayLike, name: str) -> NDArray[np.float64]:
+def as_real(values: ArrayLike, name: str) -> Floats:
     """A C-ordered, writable float64 copy, so that a kernel is compiled for one type only."""
     array = np.asarray(values)
     if array.dtype.kind not in "fiub":
@@ -30,7 +32,7 @@ def as_real(values: ArrayLike, name: str) -> NDArray[np.float64]:
     return array.astype(np.float64, order="C")
 
 
-def as_states(x: ArrayLike) -> NDArray[np.float64]:
+def as_states(x: ArrayLike) -> Floats:
     """Finite (samples, dimensions); a plain series has one dimension."""
     states = as_real(x, "x")
     if states.ndim == 1:
@@ -42,7 +44,7 @@ def as_states(x: ArrayLike) -> NDArray[np.float64]:
     return states
 
 
-def squared_limits(eps: ArrayLike) -> NDArray[np.float64]:
+def squared_limits(eps: ArrayLike) -> Floats:
     """The largest squared distance whose rounded root is at most `eps`.
 
     Plain eps² can be one bit off, which would lose the pairs that lie at exactly eps.

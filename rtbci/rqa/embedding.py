@@ -1,12 +1,13 @@
 """Trajectories from a single channel."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from rtbci.rqa.arrays import Floats
 from rtbci.rqa.checks import as_count, as_states
 
 
-def delay_embed(x: ArrayLike, dimensions: int, delay: int) -> NDArray[np.float64]:
+def delay_embed(x: ArrayLike, dimensions: int, delay: int) -> Floats:
     """The states (x[i], x[i + delay], ...), of which there are (dimensions - 1) delay fewer than
     samples. `x` is (samples,), or (samples, channels) for `dimensions` copies of every channel.
     """

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from rtbci.rqa.arrays import Floats
 from rtbci.rqa.bank import Bank
 from rtbci.rqa.checks import as_count, as_limit, as_states, as_window
 
@@ -17,9 +18,9 @@ class Measures(NamedTuple):
     rte: -sum p ln p over the lengths of white vertical lines with a recurrent point at both ends.
     """
 
-    rr: NDArray[np.float64]
-    det: NDArray[np.float64]
-    rte: NDArray[np.float64]
+    rr: Floats
+    det: Floats
+    rte: Floats
 
 
 class SlidingRQA:

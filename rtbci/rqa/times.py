@@ -3,45 +3,50 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rtbci.rqa.arrays import Counts, Floats
 from rtbci.rqa.checks import as_count, as_limit, as_states, as_window
-from rtbci.rqa.incremental import entropy
 from rtbci.rqa.jit import kernel
+from rtbci.rqa.white_lines import entropy
+from rtbci.rqa.words import unsigned, whole_tiles
 
 
-def sliding_rte_centres(x: ArrayLike, eps: float, window: int, step: int) -> NDArray[np.float64]:
+def sliding_rte_centres(x: ArrayLike, eps: float, window: int, step: int) -> Floats:
     """RTE of the same windows as `sliding_rqa`, by the convention that Pitsik et al. (2020) used.
 
     A recurrence time is a white gap plus half of the black run at either end, each half rounded
     down. The main diagonal is white, and the window's border cuts a run short.
     """
-    return _slide(as_states(x), as_limit(eps), as_window(window), as_count(step, "step"))
+    window, step = as_window(window), as_count(step, "step")
+    histogram = np.zeros(whole_tiles(window), np.uint32)
+    return _slide(as_states(x).T.copy(), as_limit(eps), window, step, histogram)
 
 
 @kernel
-def _slide(x: NDArray[np.float64], limit: float, window: int, step: int) -> NDArray[np.float64]:
+def _slide(series: Floats, limit: float, window: int, step: int, histogram: Counts) -> Floats:
     """Each column's runs are found once, as it enters, and every window clips them to itself."""
-    out = np.empty(max(0, (len(x) - window) // step + 1))
-    edges = np.empty((window, 2 * window + 1), np.int32)
+    samples = series.shape[1]
+    out = np.empty(max(0, (samples - window) // step + 1))
+    all_edges = np.empty((window, 2 * window + 2), np.int32)
     passed = np.zeros(window, np.int64)
-    histogram = np.zeros(window + 1, np.uint32)
     for index in range(len(out)):
         start, stop = index * step, index * step + window
         histogram[:] = 0
         for column in range(start, stop):
             slot = column % window
+            edges = all_edges[slot]
             if index == 0 or column >= stop - step:
-                _find_edges(x, column, start, min(len(x), column + window), limit, edges[slot])
+                _find_edges(series, column, start, min(samples, column + window), limit, edges)
                 passed[slot] = 0
             i = passed[slot]
-            while edges[slot, i] < stop and edges[slot, i + 1] <= start:
+            while edges[i] < stop and edges[i + 1] <= start:
                 i += 2
             passed[slot] = i
             centre = -1
-            while edges[slot, i] < stop:
-                rise, fall = max(edges[slot, i], start), min(edges[slot, i + 1], stop)
-                half = (fall - rise) // 2
+            while edges[unsigned(i)] < stop:
+                rise, fall = max(edges[unsigned(i)], start), min(edges[unsigned(i + 1)], stop)
+                half = (fall - rise) >> 1
                 if centre >= 0:
-                    histogram[rise + half - centre] += 1
+                    histogram[unsigned(rise + half - centre)] += 1
                 centre = fall - half
                 i += 2
         out[index] = entropy(histogram)
@@ -50,18 +55,17 @@ def _slide(x: NDArray[np.float64], limit: float, window: int, step: int) -> NDAr
 
 @kernel
 def _find_edges(
-    x: NDArray[np.float64], column: int, start: int, stop: int, limit: float, out: NDArray[np.int32]
+    series: Floats, column: int, start: int, stop: int, limit: float, edges: NDArray[np.int32]
 ) -> None:
     """Write where each black run starts and stops, and then a row beyond every window."""
+    squared = np.zeros(stop - start)
+    for values in series:
+        for i in range(len(squared)):
+            squared[i] += (values[unsigned(start + i)] - values[column]) ** 2
+    squared[column - start] = np.nan  # within no limit
     count = 0
-    for row in range(start, stop):
-        squared = 0.0
-        for dimension in range(x.shape[1]):
-            squared += (x[row, dimension] - x[column, dimension]) ** 2
-        if (squared <= limit and row != column) != count % 2:
-            out[count] = row
-            count += 1
-    if count % 2:
-        out[count] = stop
-        count += 1
-    out[count] = len(x)
+    for i in range(len(squared)):
+        edges[unsigned(count)] = start + i
+        count += (squared[i] <= limit) != count & 1
+    edges[count] = stop
+    edges[count + (count & 1)] = series.shape[1]
