@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import binom
 
 from rtbci.analysis.people import Run
 from rtbci.arrays import Floats
@@ -97,6 +98,11 @@ def plan_epochs(
                 epochs.append(Epoch(recording, segment, trial))
 
     notes = list(_span_notes(spans, published, free))
+    if spans.before_s < published.before_s and _hands_alternate(runs):
+        notes.append(
+            "The hands alternate more often than by chance, and rests are short, so a difference "
+            "between them may come partly from the trial before, through the baseline."
+        )
     if causes := [f"{count} {cause}" for cause, count in dropped.items() if count]:
         notes.append(f"Trials left out: {'; '.join(causes)}.")
     counts = Counter(epoch.trial.side for epoch in epochs)
@@ -123,6 +129,11 @@ def _usual_least(room_s: list[float]) -> float:
         return math.inf
     least = min(value for value in finite if value >= _ODD_SHARE * np.median(finite))
     return math.floor((least + _SLACK_S / 2) * 10) / 10
+
+
+def _hands_alternate(runs: Sequence[Run]) -> bool:
+    changes = [a.side != b.side for run in runs for a, b in pairwise(run.trials.kept)]
+    return bool(binom.sf(sum(changes) - 1, len(changes), 0.5) < 0.01)
 
 
 def _segment_around(recording: Recording, trial: Trial, spans: Spans) -> Segment | None:

@@ -36,6 +36,12 @@ def test_trials_without_rest_get_the_shortest_spans_and_a_warning():
     assert "holds the next trial" in found.notes[2]
 
 
+@pytest.mark.parametrize(("interval_s", "warned"), [(8.0, True), (18.0, False)])
+def test_alternating_hands_are_a_confound_when_rests_are_short(interval_s, warned):
+    found = plan(make_run(np.arange(10) * interval_s + 6, 200))
+    assert any("hands alternate" in note for note in found.notes) == warned
+
+
 def test_no_epoch_spans_a_break_and_cues_after_it_stay_in_place():
     onsets_s = np.arange(6) * 20.0 + 10
     times_s = np.concatenate([np.arange(0, 5800), np.arange(6100, 13000)]) / 100
