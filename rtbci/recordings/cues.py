@@ -4,6 +4,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections import Counter
+from itertools import filterfalse
 from typing import Literal, NamedTuple
 
 from rtbci.errors import RtbciError
@@ -37,10 +38,14 @@ class Trial(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """The whole trials in order, and how many more ran across a break or the end, or were aborted."""
+    """The whole trials in order, and those that met a break or the end, or were aborted."""
 
     kept: tuple[Trial, ...]
-    dropped: int
+    spoiled: tuple[Trial, ...] = ()
+
+    @property
+    def dropped(self) -> int:
+        return len(self.spoiled)
 
 
 def find_trials(recording: Recording, left: str | None = None, right: str | None = None) -> Trials:
@@ -70,8 +75,7 @@ def find_trials(recording: Recording, left: str | None = None, right: str | None
         end_s = onset_s + (stop - start) / recording.rate_hz
         return trial.onset_s >= starts[0] and trial.onset_s + trial.duration_s <= end_s + slack_s
 
-    kept = tuple(filter(is_whole, trials))
-    return Trials(kept, len(trials) - len(kept))
+    return Trials(tuple(filter(is_whole, trials)), tuple(filterfalse(is_whole, trials)))
 
 
 def meaning(label: str) -> str | None:

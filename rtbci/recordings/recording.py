@@ -64,10 +64,6 @@ class Recording:
         picks = range(len(self.channels)) if picks is None else picks
         return self.source(start, stop, picks) if start < stop else np.empty((0, len(picks)))
 
-    def times_s(self, rows: Ints) -> Floats:
-        """When each of these rows was sampled, counted as markers' onsets are."""
-        return row_times_s(rows, self.rate_hz, self.gaps)
-
     def segments(self) -> Iterator[Segment]:
         start, onset_s, gap_s = 0, 0.0, 0.0
         for gap in (*self.gaps, Gap(self.n_samples, 0.0)):

@@ -26,6 +26,9 @@ def find_scales(contents: Contents, kinds: Sequence[Kind], unit: str | None, nam
         if (given := microvolts_per(unit)) is None:
             raise RtbciError(f"'{unit}' is not a unit of voltage. Pass --unit V, mV or uV.")
         scales[voltages] = given
+        spread_uv = amplitude(_glimpses(contents, voltages)) * given
+        if not _is_plausible(spread_uv):
+            log.warning("--unit %s makes %s an unlikely %.3g uV.", unit, name, spread_uv)
         return scales
     if contents.exact:
         return scales
@@ -54,10 +57,9 @@ def _guessed(samples: Floats, name: str) -> float:
 def _checked(samples: Floats, stated: float, name: str) -> float:
     """The stated scale, unless volts and microvolts have plainly been taken for each other."""
     spread, guess = amplitude(samples), guess_scale(samples)
-    low, high = _PLAUSIBLE_UV
-    if spread == 0 or low <= spread * stated <= high:
+    if _is_plausible(spread * stated):
         return stated
-    swapped = {stated, guess} == {1.0, 1e6} and low <= spread * guess <= high
+    swapped = {stated, guess} == {1.0, 1e6} and _is_plausible(spread * guess)
     scale = guess if swapped else stated
     log.warning(
         "%s gives its unit as %s, which makes the EEG an unlikely %.3g uV. It was read as %s. "
@@ -68,6 +70,10 @@ def _checked(samples: Floats, stated: float, name: str) -> float:
         NAMES[scale],
     )
     return scale
+
+
+def _is_plausible(spread_uv: float) -> bool:
+    return spread_uv == 0 or _PLAUSIBLE_UV[0] <= spread_uv <= _PLAUSIBLE_UV[1]
 
 
 def _glimpses(contents: Contents, columns: list[int]) -> Floats:

@@ -24,13 +24,14 @@ _CYRILLIC_WORD = re.compile(
     rb"|[\xc0\xcc\xce\xd0\xd1\xd2\xf0\xf1][pPzZ]?[\dzZ]\b"  # look-alikes in an electrode's name
 )
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|[\xc0-\xff][A-Za-z]{2}")
-_BLOCK = 2**20
-_BLANK = ' \t\n,;"\0\x1a\ufeff'
+_BLOCK = 2**18
+_BLANK = ' \t\n,;|"\0\x1a\ufeff'
 
 
 class Line(NamedTuple):
     number: int
     text: str
+    is_ended: bool
 
 
 @contextmanager
@@ -103,6 +104,6 @@ def _evidence(path: Path) -> bytes:
 def _lines(file: TextIO) -> Iterator[Line]:
     for number, text in enumerate(iter(lambda: file.readline(_BLOCK), ""), 1):
         if len(text) == _BLOCK:
-            raise ValueError(f"line {number} is over a million characters long")
+            raise ValueError(f"line {number} is over {_BLOCK} characters long")
         if text.strip(_BLANK):
-            yield Line(number, text.strip("\n\0\x1a\ufeff"))
+            yield Line(number, text.strip("\n\0\x1a\ufeff"), text.endswith("\n"))

@@ -78,7 +78,7 @@ def _timing(table: Table, hints: Hints, name: str) -> tuple[float, list[Gap]]:
         limits.check_rate(rate_hz, name)
     for column, cells in table.texts.items():
         title = f"{table.names[column]} {table.units[column]}"
-        if is_time_name(table.names[column]) and (found := read_times(cells, title, rate_hz, name)):
+        if _is_time(table, column) and (found := read_times(cells, title, rate_hz, name)):
             stamps, rate_hz = found
             return rate_hz, find_gaps(stamps, rate_hz)
     if rate_hz is None:
@@ -88,11 +88,16 @@ def _timing(table: Table, hints: Hints, name: str) -> tuple[float, list[Gap]]:
     return rate_hz, []
 
 
+def _is_time(table: Table, column: int) -> bool:
+    name = table.names[column]
+    return is_time_name(name) if name else table.texts[column][0].count(":") >= 2
+
+
 def _markers(table: Table, rate_hz: float, gaps: list[Gap]) -> list[Marker]:
     markers = []
     for column, cells in table.texts.items():
-        title = table.names[column]
-        if is_time_name(title) or (not is_label_name(title) and len(set(cells)) > _MOST_LABELS):
+        is_labels = is_label_name(table.names[column]) or len(set(cells)) <= _MOST_LABELS
+        if _is_time(table, column) or not is_labels:
             continue
         label_of = {cell: _label(cell) for cell in set(cells)}
         labels = [label_of[cell] for cell in cells]

@@ -77,7 +77,7 @@ def read_table(
     body = (line for line in chain(head[first:], lines) if not line.text.startswith(_COMMENT))
     for line in body:
         cells = split(line.text, delimiter)
-        if len(cells) < len(names) and max(numeric, default=0) < len(cells):
+        if max(numeric, default=0) < len(cells) < len(names) and line.is_ended:
             cells += [""] * (len(names) - len(cells))
         try:
             if len(cells) < len(names) or any(cell.strip() for cell in cells[len(names) :]):
@@ -142,14 +142,16 @@ def _is_missing(cell: str) -> bool:
 
 
 def _find_delimiter(head: list[str]) -> str:
-    tail = head[len(head) * 3 // 4 :]
+    tail = head[len(head) * 3 // 4 :][-20:]
     if "," not in "".join(head[:1]) and all(map(_is_number, head[1:])):
         return _NO_DELIMITER  # one named column, perhaps with decimal commas
-    for delimiter in _DELIMITERS:
+
+    def fit(delimiter: str) -> int:
+        """The characters that it turns into numbers."""
         rows = [split(text, delimiter) for text in tail]
-        if 2 * sum(len(row) > 1 and any(map(_is_number, row)) for row in rows) >= len(rows):
-            return delimiter
-    return _NO_DELIMITER
+        return sum(len(c.strip()) for row in rows if len(row) > 1 for c in row if _is_number(c))
+
+    return max((_NO_DELIMITER, *_DELIMITERS), key=fit)
 
 
 def _numeric_columns(rows: list[list[str]]) -> list[int]:

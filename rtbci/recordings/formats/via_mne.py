@@ -1,10 +1,12 @@
 """FIF, EEGLAB and GDF, which MNE reads, and any `mne.io.Raw`."""
 
+import gzip
 import logging
 import re
 import sys
 from bisect import bisect_left
 from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 
 import mne
@@ -15,6 +17,7 @@ from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.events import with_gaps
+from rtbci.recordings.formats import gdf_header
 from rtbci.recordings.formats.contents import Channel, Contents, Hints, library_errors
 from rtbci.recordings.recording import Gap, Marker
 
@@ -26,12 +29,15 @@ _VOLTS = mne.io.constants.FIFF.FIFF_UNIT_V
 
 
 def read(path: Path, hints: Hints) -> Contents:
-    suffix = path.suffix.lower()
-    if suffix == ".set":
-        limits.check_loadable(path)
-    readers = {".set": mne.io.read_raw_eeglab, ".gdf": mne.io.read_raw_gdf}
     with library_errors():
-        raw = readers.get(suffix, mne.io.read_raw_fif)(path, verbose="critical")
+        if path.suffix.lower() == ".set":
+            limits.check_loadable(path)
+            raw = mne.io.read_raw_eeglab(path, verbose="critical")
+        elif path.suffix.lower() == ".gdf":
+            file = gdf_header.mended(path)
+            raw = mne.io.read_raw_gdf(file, preload=file is not path, verbose="critical")
+        else:
+            raw = _read_fif(path)
     return from_raw(raw, path.name)
 
 
@@ -84,6 +90,19 @@ def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:
         markers=[event._replace(onset_s=event.onset_s - lead_s) for event in events],
         gaps=skips + kept_joins,
     )
+
+
+def _read_fif(path: Path) -> "mne.io.BaseRaw":
+    if path.suffix.lower() == ".gz":  # cannot be read in pieces without unpacking it for each
+        limits.check_loadable(path)
+        with gzip.open(path) as file:
+            return mne.io.read_raw_fif(BytesIO(file.read()), preload=True, verbose="critical")
+    try:
+        return mne.io.read_raw_fif(path, verbose="critical")
+    except ValueError:
+        raw = mne.io.read_raw_fif(path, on_split_missing="ignore", verbose="critical")
+        log.warning("%s is truncated: it continues in a file that is missing.", path.name)
+        return raw
 
 
 def _samples(raw: "mne.io.BaseRaw", start: int, stop: int, picks: Sequence[int]) -> Floats:

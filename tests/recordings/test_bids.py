@@ -1,0 +1,33 @@
+import pytest
+
+from rtbci.errors import RtbciError
+from rtbci.recordings.reading import read_recording
+from rtbci.recordings.recording import Marker
+from tests.recordings import writers
+
+EVENTS = "onset\tduration\ttrial_type\tvalue\n2.5\tn/a\tлевая\t1\nn/a\t1\tx\t3\n7\t4\tn/a\t2\n"
+MARKERS = (Marker(2.5, 0, "левая"), Marker(7, 4, "2"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
+@pytest.mark.parametrize("name", ["sub-1_task-a_events.tsv", "events.tsv"])
+def test_events_beside_a_file_replace_its_own(tmp_path, name, encoding):
+    (tmp_path / name).write_text(EVENTS, encoding)
+    assert read_recording(writers.edf(tmp_path / "sub-1_task-a_eeg.edf")).markers == MARKERS
+
+
+def test_events_that_may_be_another_recordings_are_not_used(tmp_path):
+    for name in ("events.tsv", "b_events.tsv"):
+        (tmp_path / name).write_text(EVENTS, "utf-8")
+    first, second = (writers.edf(tmp_path / name) for name in ("a.edf", "b.edf"))
+    assert read_recording(first).markers == writers.CUES
+    assert read_recording(second).markers == MARKERS
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("a\tb\n", "needs the columns"), ("onset\tvalue\nsoon\t1\n", "line 2")]
+)
+def test_a_damaged_table_is_named(tmp_path, text, message):
+    (tmp_path / "a_events.tsv").write_text(text)
+    with pytest.raises(RtbciError, match=message):
+        read_recording(writers.edf(tmp_path / "a.edf"))
