@@ -30,6 +30,27 @@ channels_option = click.option(
 unit_option = click.option(
     "--unit", metavar="V|mV|uV", help="The samples' unit, where the source has none or is wrong."
 )
+match_option = click.option(
+    "--match",
+    multiple=True,
+    metavar="GLOB",
+    help="Use only files whose names fit, e.g. '*R03*'. Repeatable.",
+)
+decoder_option = click.option(
+    "--decoder",
+    type=click.Choice(["rqa", "paper", "hybrid"]),
+    default="rqa",
+    show_default=True,
+    help="Recurrence measures alone, the published settings, or with a tangent space added.",
+)
+budget_option = click.option(
+    "--false-per-minute",
+    type=float,
+    default=1.0,
+    show_default=True,
+    metavar="N",
+    help="False commands to allow for each minute of rest.",
+)
 
 
 def cue_options(command: Command) -> Command:

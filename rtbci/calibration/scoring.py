@@ -1,0 +1,131 @@
+"""The scores of docs/accuracy.md, for any decoder's decisions."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy import stats
+
+from rtbci.arrays import Floats, Ints
+from rtbci.calibration import spans
+from rtbci.decoding.rule import LEFT, RIGHT, STATES, UNKNOWN
+from rtbci.recordings.cues import Trial
+from rtbci.wire import Decision
+
+
+class Trace(NamedTuple):
+    """One run's decisions, an array entry for each step. Without an answer the floats are NaN."""
+
+    t: Floats
+    states: Ints
+    p_move: Floats
+    laterality: Floats
+
+    @classmethod
+    def of(cls, decisions: Iterable[Decision]) -> Self:
+        rows = [(d.t, STATES.index(d.state), d.p_rest, d.laterality) for d in decisions]
+        t, states, p_rest, laterality = np.array(rows, float).reshape(-1, 4).T
+        return cls(t, states.astype(np.int64), 1 - p_rest, laterality)
+
+
+@dataclass
+class Tally:
+    """What scored runs came to. `cued`, `answers` and `commands` have an entry for each trial:
+    -1 for left, 1 for right, 0 for none.
+    """
+
+    cued: list[int] = field(default_factory=list)
+    answers: list[int] = field(default_factory=list)
+    commands: list[int] = field(default_factory=list)
+    delays_s: list[float] = field(default_factory=list)
+    aucs: list[float] = field(default_factory=list)
+    false_commands: int = 0
+    outside_s: float = 0.0
+    steps: int = 0
+    unknown_steps: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    @property
+    def false_per_minute(self) -> float | None:
+        return 60 * self.false_commands / self.outside_s if self.outside_s else None
+
+    def command_scores(self) -> dict[str, Any]:
+        agreement = np.multiply(self.cued, self.commands) if self.commands else np.empty(0)
+        return {
+            "hits": _mean(agreement > 0),
+            "wrong": _mean(agreement < 0),
+            "false_per_minute": self.false_per_minute,
+            "delay_s": float(np.median(self.delays_s)) if self.delays_s else None,
+        }
+
+    def side_scores(self) -> dict[str, Any]:
+        """Accuracy, its 95% Wilson interval, the accuracy that guessing reaches one time in 20,
+        and Cohen's kappa. No answer counts half.
+        """
+        n, cued, answers = len(self.cued), np.array(self.cued), np.array(self.answers)
+        accuracy = float(np.mean(1 + cued * answers) / 2)
+        interval = stats.binomtest(round(accuracy * n), n).proportion_ci(method="wilson")
+        expected = float(1 + cued.mean() * answers.mean()) / 2
+        return {
+            "trials": n,
+            "accuracy": accuracy,
+            "interval": [float(interval.low), float(interval.high)],
+            "chance": float(stats.binom.ppf(0.95, n, 0.5)) / n,
+            "kappa": (accuracy - expected) / (1 - expected) if expected < 1 else 0.0,
+        }
+
+    def scores(self) -> dict[str, Any]:
+        """Every score, ready for JSON. Shares run from 0 to 1; None is nothing to count."""
+        return {
+            **self.side_scores(),
+            **self.command_scores(),
+            "movement_auc": _mean(self.aucs),
+            "unknown": self.unknown_steps / self.steps if self.steps else None,
+        }
+
+
+def sign_of(trial: Trial) -> int:
+    return 1 if trial.side == "right" else -1
+
+
+def score(trace: Trace, trials: Sequence[Trial], spoiled: Sequence[Trial] = ()) -> Tally:
+    """Score one run. `spoiled` trials are not scored, and are not taken for rest either."""
+    tally = score_commands(trace.t, trace.states, trials, spoiled)
+    known = trace.states != UNKNOWN
+    moving = np.zeros(len(known), bool)
+    for trial in trials:
+        span = spans.answer(trace.t, trial)
+        moving[span] = True
+        tally.answers.append(int(np.sign(np.nansum(trace.laterality[span]))))
+    resting = spans.outside(trace.t, [*trials, *spoiled], spans.RECOVERY_S)
+    ones, zeros = trace.p_move[moving & known], trace.p_move[resting & known]
+    if len(ones) and len(zeros):
+        ranks = stats.rankdata(np.concatenate([ones, zeros]))[: len(ones)]
+        tally.aucs.append(float((ranks.mean() - (len(ones) + 1) / 2) / len(zeros)))
+    return tally
+
+
+def score_commands(
+    t: Floats, states: Ints, trials: Sequence[Trial], spoiled: Sequence[Trial] = ()
+) -> Tally:
+    """The part of `score` that depends on the thresholds."""
+    entered = (states >= LEFT) & (np.diff(states, prepend=UNKNOWN) != 0)
+    tally = Tally(steps=len(t), unknown_steps=int(np.sum(states == UNKNOWN)))
+    for trial in trials:
+        span = spans.during(t, trial, spans.GRACE_S)
+        first = span.start + np.flatnonzero(entered[span])[:1]
+        tally.cued.append(sign_of(trial))
+        tally.commands.append(int(np.sum(np.where(states[first] == RIGHT, 1, -1))))
+        if tally.commands[-1] == tally.cued[-1]:
+            tally.delays_s.append(float(t[first[0]] - trial.onset_s))
+    outside = spans.outside(t, [*trials, *spoiled], spans.GRACE_S)
+    tally.false_commands = int(np.sum(entered & outside))
+    tally.outside_s = float(outside.sum() * np.median(np.diff(t))) if len(t) > 1 else 0.0
+    return tally
+
+
+def _mean(values: Any) -> float | None:
+    return float(np.mean(values)) if len(values) else None

@@ -1,0 +1,98 @@
+"""Scores as people read them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import click
+
+from rtbci.calibration.verdict import WORDS
+from rtbci.cli.output import print_table
+from rtbci.recordings.text import printable
+
+_BUDGETS_SHOWN = (0.0, 0.5, 1.0, 2.0, 4.0)
+
+
+def percent(share: float | None, digits: int = 0) -> str:
+    return "-" if share is None else f"{share:.{digits}%}"
+
+
+def number(value: float | None, digits: int) -> str:
+    return "-" if value is None else f"{value:.{digits}f}"
+
+
+COMMAND_HEADER = ("hits", "wrong", "false/min", "delay s")
+
+
+def command_cells(scores: Mapping[str, Any]) -> list[str]:
+    return [
+        percent(scores["hits"]),
+        percent(scores["wrong"]),
+        number(scores["false_per_minute"], 2),
+        number(scores["delay_s"], 1),
+    ]
+
+
+def print_calibration(summary: Mapping[str, Any]) -> None:
+    low, high = map(percent, summary["interval"])
+    dropped = f" ({n} more left out: breaks)" if (n := summary["trials_dropped"]) else ""
+    click.echo(
+        f"{summary['trials']} trials{dropped}, {len(summary['channels'])} channels, "
+        f"{summary['mains_hz']:g} Hz mains. All scores are cross-validated.\n\n"
+        f"Left against right: accuracy {percent(summary['accuracy'])} "
+        f"(95% interval {low} to {high}).\n"
+        f"Chance level: 50%, and up to {percent(summary['chance'])} by luck.\n"
+        f"Movement against rest: AUC {number(summary['movement_auc'], 2)}.\n"
+    )
+    _print_trade_off(summary)
+    click.secho(f"Verdict: {WORDS[summary['verdict']]}", bold=True)
+    for line in summary["advice"]:
+        click.echo(f"  {line}")
+
+
+def _print_trade_off(summary: Mapping[str, Any]) -> None:
+    from rtbci.calibration.thresholds import choose_rule
+
+    trade = {row["threshold"]: row for row in summary["trade_off"]}
+    chosen, rows = summary["budget_per_minute"], []
+    for budget in sorted({*_BUDGETS_SHOWN, chosen}):
+        enter = choose_rule(summary["trade_off"], budget).enter
+        name = f"{budget:g}" + (" (this model)" if budget == chosen else "")
+        rows.append([name, f"{enter:g}", *command_cells(trade[enter])])
+    header = ["--false-per-minute", "threshold", *COMMAND_HEADER]
+    print_table("Hits against false commands", header, rows)
+
+
+def print_evaluation(result: Mapping[str, Any]) -> None:
+    people, ours = result["people"], result["settings"]["decoder"]
+    others = [name for name in result["overall"] if name != ours]
+    if len(people) > 1:
+        rows = [
+            [name, *_cells(scores[ours]), *(percent(scores[o]["accuracy"], 1) for o in others)]
+            for name, person in people.items()
+            for scores in [person["scores"]]
+        ]
+        title = f"Each person with {ours}, and the other decoders' accuracy"
+        print_table(title, ["person", *_HEADER, *others], rows)
+    overall = result["overall"][ours]
+    title = (
+        f"{', '.join(people) if len(people) == 1 else f'All {len(people)} people'}: "
+        f"{overall['trials']} trials; chance is 50%, and up to {percent(overall['chance'], 1)} by luck"
+    )
+    rows = [[name, *_cells(scores)] for name, scores in result["overall"].items()]
+    print_table(title, ["decoder", *_HEADER], rows)
+    if rest_runs := [run for person in people.values() for run in person["rest_runs"]]:
+        click.echo(printable(f"Taken for rest, having no cues: {', '.join(rest_runs)}"))
+
+
+_HEADER = ("accuracy", "95%", "kappa", *COMMAND_HEADER, "AUC", "rest runs false/min")
+
+
+def _cells(scores: Mapping[str, Any]) -> list[str]:
+    return [
+        percent(scores["accuracy"], 1),
+        "-".join(f"{100 * end:.0f}" for end in scores["interval"]),
+        number(scores["kappa"], 2),
+        *command_cells(scores),
+        number(scores["movement_auc"], 3),
+        number(scores["false_per_minute_in_rest_runs"], 2),
+    ]

@@ -1,0 +1,50 @@
+"""Features become evidence: one score for movement, one for the side, and the two asymmetries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.decoding.recurrence import Recurrence, Trajectories
+from rtbci.decoding.tangent import Tangent, TangentSpace
+from rtbci.rqa.jit import kernel
+
+MOVEMENT, SIDE, DET_RL, RTE_RL = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """Scores are features @ `weights` (features, 4) + `bias` (4,). Right is positive."""
+
+    weights: Floats
+    bias: Floats
+
+    def scores(self, features: Floats) -> Floats:
+        """Take (steps, features); give (steps, 4)."""
+        return _linear(features, self.weights, self.bias)
+
+
+class Features:
+    """The recurrence measures, followed by the tangent features where the model has them."""
+
+    def __init__(self, trajectories: Trajectories, space: TangentSpace | None, step: int) -> None:
+        self.recurrence = Recurrence(trajectories, step)
+        self._tangent = Tangent(space, trajectories.window, step) if space else None
+
+    def push(self, signals: Floats) -> Floats:
+        """Take whole steps of (samples, bands, channels); give (steps, features)."""
+        measures = self.recurrence.push(signals)
+        return np.hstack([measures, self._tangent.push(signals)]) if self._tangent else measures
+
+
+@kernel
+def _linear(features: Floats, weights: Floats, bias: Floats) -> Floats:
+    # Not a matrix product, whose rounding would depend on how many steps came together.
+    out = np.empty((len(features), len(bias)))
+    for step in range(len(features)):
+        for column in range(len(bias)):
+            total = bias[column]
+            for feature in range(len(weights)):
+                total += features[step, feature] * weights[feature, column]
+            out[step, column] = total
+    return out

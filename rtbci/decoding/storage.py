@@ -1,0 +1,107 @@
+"""The model file: nested dataclasses as JSON, with a format number and a checksum.
+
+The field names of those dataclasses are the format. To change one, raise FORMAT and migrate the
+older documents in `read`.
+"""
+
+import dataclasses
+import hashlib
+import json
+import math
+from pathlib import Path
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from rtbci.arrays import Floats, Ints
+from rtbci.errors import RtbciError
+
+FORMAT = 1
+LARGEST_BYTES = 20_000_000
+_LARGEST_NUMBER = 1e15
+
+Stored = TypeVar("Stored")
+
+
+def dumps(model: object) -> str:
+    body = _plain(model)
+    document = {"format": FORMAT, **body, "checksum": checksum(body["stages"])}
+    lines = (
+        f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in document.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read(path: Path, kind: type[Stored]) -> Stored:
+    document = _document(path)
+    if document["format"] != FORMAT:
+        raise RtbciError(
+            f"{path} is a model of format {document['format']!r:.20}, and this rtbci reads format "
+            f"{FORMAT}. Upgrade rtbci, or calibrate again."
+        )
+    try:
+        if document["checksum"] != checksum(document["stages"]):
+            raise ValueError("its checksum does not match")
+        model: Stored = _typed(document, kind)
+    except (KeyError, ValueError, TypeError, OverflowError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise RtbciError(
+            f"The model {path} is damaged or was edited: {cause}. "
+            "Restore it from a copy, or run `rtbci calibrate` again."
+        ) from error
+    return model
+
+
+def checksum(stages: object) -> str:
+    """Of the content, so that a file survives reformatting but not a changed number."""
+    content = json.loads(json.dumps(stages), parse_int=float)
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _document(path: Path) -> dict[str, Any]:
+    fix = "Give the file that `rtbci calibrate` wrote."
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_BYTES + 1)
+    except OSError as error:
+        raise RtbciError(f"Cannot read the model {path}: {error.strerror}. {fix}") from error
+    if len(content) > LARGEST_BYTES:
+        raise RtbciError(f"{path} is over {LARGEST_BYTES // 10**6} MB, so not a model. {fix}")
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise RtbciError(f"{path} is not a model, or is cut short: not JSON. {fix}") from error
+    if not isinstance(document, dict) or "format" not in document:
+        raise RtbciError(f"{path} is not a model: it has no format number. {fix}")
+    return document
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {name: _plain(field) for name, field in vars(value).items()}
+    if isinstance(value, np.ndarray):
+        return {"shape": value.shape, "values": value.ravel().tolist()}
+    return value
+
+
+def _typed(value: Any, kind: Any) -> Any:
+    """`value` from JSON as the annotated `kind`, or a TypeError or ValueError."""
+    if isinstance(kind, UnionType):
+        return None if value is None else _typed(value, get_args(kind)[0])
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        fields = get_type_hints(kind).items()
+        return kind(**{name: _typed(value[name], hint) for name, hint in fields})
+    if kind in (Floats, Ints):
+        numbers = [_typed(item, int if kind == Ints else float) for item in value["values"]]
+        return np.array(numbers, np.int64 if kind == Ints else np.float64).reshape(value["shape"])
+    if get_origin(kind) is tuple:
+        return tuple(_typed(item, get_args(kind)[0]) for item in value)
+    if kind in (int, float):
+        if not math.fabs(value) < _LARGEST_NUMBER or kind(value) != value:
+            raise ValueError(f"{value!r:.20} is out of range")
+        return kind(value)
+    if not isinstance(value, get_origin(kind) or kind):
+        raise TypeError(f"{value!r:.20} is of the wrong type")
+    return value

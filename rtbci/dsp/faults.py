@@ -1,0 +1,71 @@
+"""Noticing, sample by sample, that a channel has stopped carrying EEG."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.arrays import Floats, Ints
+from rtbci.rqa.jit import kernel
+
+Faults = NDArray[np.uint8]
+
+GOOD, NOT_A_NUMBER, FLAT, CLIPPED, TOO_LARGE, TOO_SMALL = range(6)
+FAULT_NAMES = ("good", "not a number", "flat", "clipped", "too large", "too small")
+
+FLAT_UV = 0.5  # a channel is flat once it has stayed this close to one value
+FLAT_S = 0.1  # for this long
+CLIPPED_S = 0.06  # and clipped once it has spent this long exactly at its highest or lowest value,
+RAIL_MEMORY_S = 1.0  # which is forgotten when it has not been touched for this long
+
+_ANCHOR, _STILL, _RAILS = 0, 1, 2  # state of a channel; each rail is value, time on it, time off it
+
+
+class FaultDetector:
+    """Finds NaN, flat and clipped stretches in raw samples."""
+
+    def __init__(self, n_channels: int, rate_hz: float) -> None:
+        self._sample_s = 1 / rate_hz
+        self._state = np.zeros((n_channels, _RAILS + 6))
+        self._state[:, _RAILS::3] = -np.inf
+        self._pending = np.zeros(n_channels, np.uint8)
+
+    def push(self, samples: NDArray[np.float32], ends: Ints) -> Faults:
+        """Each channel's latest fault in the steps that end at rows `ends`: (steps, channels)."""
+        return _detect(samples, ends, self._sample_s, self._state, self._pending)
+
+
+@kernel
+def _detect(
+    samples: NDArray[np.float32], ends: Ints, sample_s: float, state: Floats, pending: Faults
+) -> Faults:
+    faults = np.zeros((len(ends), len(pending)), np.uint8)
+    step = 0
+    for row in range(len(samples)):
+        for channel in range(len(pending)):
+            x = samples[row, channel]
+            if not np.isfinite(x):
+                pending[channel] = NOT_A_NUMBER
+                continue
+            for rail, height in ((_RAILS, x), (_RAILS + 3, -x)):
+                if height > state[channel, rail] or state[channel, rail + 2] > RAIL_MEMORY_S:
+                    state[channel, rail] = height
+                    state[channel, rail + 1] = state[channel, rail + 2] = 0.0
+                elif height == state[channel, rail]:
+                    # What was spent on the rail fades, so that rare ties never add up.
+                    kept = 1 - state[channel, rail + 2] / RAIL_MEMORY_S
+                    state[channel, rail + 1] = kept * state[channel, rail + 1] + sample_s
+                    state[channel, rail + 2] = 0.0
+                    if state[channel, rail + 1] >= CLIPPED_S:
+                        pending[channel] = CLIPPED
+                else:
+                    state[channel, rail + 2] += sample_s
+            if abs(x - state[channel, _ANCHOR]) < FLAT_UV:
+                state[channel, _STILL] += sample_s
+                if state[channel, _STILL] >= FLAT_S:
+                    pending[channel] = FLAT
+            else:
+                state[channel, _ANCHOR], state[channel, _STILL] = x, 0.0
+        while step < len(ends) and ends[step] == row:
+            for channel in range(len(pending)):
+                faults[step, channel], pending[channel] = pending[channel], GOOD
+            step += 1
+    return faults

@@ -1,0 +1,47 @@
+"""Causal filters with carried state."""
+
+import numpy as np
+
+from rtbci.arrays import Floats
+from rtbci.rqa.jit import kernel
+
+# Added to every input, so that silence never decays into subnormal numbers, which are slow.
+_FLOOR_UV = 1e-30
+
+
+class FilterBank:
+    """Cascades of second-order sections, (bands, sections, 6) in SciPy's layout, from rest."""
+
+    def __init__(self, sections: Floats, n_channels: int) -> None:
+        self._sections = sections
+        self._state = np.zeros((*sections.shape[:2], 2, n_channels))
+
+    def push(self, samples: Floats) -> Floats:
+        """Take (samples, channels); give (samples, bands, channels)."""
+        return _filter(samples, self._sections, self._state)
+
+
+def is_stable(sections: Floats) -> bool:
+    """Whether every section is normalised and has its poles inside the unit circle."""
+    a0, a1, a2 = sections[..., 3], sections[..., 4], sections[..., 5]
+    return bool(np.all((a0 == 1) & (np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)))
+
+
+@kernel
+def _filter(samples: Floats, sections: Floats, state: Floats) -> Floats:
+    n_samples, n_channels = samples.shape
+    out = np.empty((n_samples, len(sections), n_channels))
+    for row in range(n_samples):
+        for band in range(len(sections)):
+            signal = out[row, band]
+            for channel in range(n_channels):
+                signal[channel] = samples[row, channel] + _FLOOR_UV
+            for section in range(sections.shape[1]):
+                b0, b1, b2, _, a1, a2 = sections[band, section]
+                first, second = state[band, section, 0], state[band, section, 1]
+                for channel in range(n_channels):
+                    x = signal[channel]
+                    y = signal[channel] = b0 * x + first[channel]
+                    first[channel] = b1 * x - a1 * y + second[channel]
+                    second[channel] = b2 * x - a2 * y
+    return out

@@ -1,0 +1,75 @@
+"""The ring buffer that gathers a source's samples, and reads them out at the working rate."""
+
+import math
+
+import numpy as np
+
+from rtbci.arrays import Floats, Ints
+from rtbci.rqa.jit import kernel
+
+_HALF_WIDTH = 5  # of the interpolation kernel, in samples of the slower of the two rates
+_KAISER_BETA = 6.5  # about 68 dB against aliasing
+_PHASES = 256
+_ROUNDING = 1e-6
+
+
+class Resampler:
+    """Causal windowed-sinc resampling at any ratio, given out in whole steps.
+
+    A step comes out with the source sample that ends it. The signal is delayed by five samples of
+    the slower rate, also when the rates are equal, so that every source is treated alike.
+    """
+
+    def __init__(self, n_channels: int, source_hz: float, rate_hz: float, step: int) -> None:
+        self._ratio, self._step = source_hz / rate_hz, step
+        self._taps = _interpolation_taps(max(self._ratio, 1.0))
+        reach = self._taps.shape[1] + math.ceil(step * self._ratio)
+        self._ring = np.zeros((1 << reach.bit_length(), n_channels))
+        self.taken = 0
+        self._given = 0
+
+    def push(self, samples: Floats) -> tuple[Floats, Ints]:
+        """Take (samples, channels). Give the steps that they complete, as (steps * step, channels),
+        and for each step the row of `samples` that ended it.
+        """
+        out, ends = _resample(
+            samples, self._ring, self._taps, self._ratio, self._step, self.taken, self._given
+        )
+        self.taken += len(samples)
+        self._given += len(out)
+        return out, ends
+
+
+def _interpolation_taps(stretch: float) -> Floats:
+    """Row p weighs the newest samples, newest first, for an output p / _PHASES samples earlier."""
+    half = _HALF_WIDTH * stretch
+    lags = np.arange(math.ceil(2 * half) + 2) - half - np.linspace(0, 1, _PHASES + 1)[:, None]
+    inside = np.clip(1 - (lags / half) ** 2, 0, None)
+    taps = np.sinc(lags / stretch) * np.i0(_KAISER_BETA * np.sqrt(inside)) * (inside > 0)
+    return np.asarray(taps / taps.sum(axis=1, keepdims=True))
+
+
+@kernel
+def _resample(
+    samples: Floats, ring: Floats, taps: Floats, ratio: float, step: int, taken: int, given: int
+) -> tuple[Floats, Ints]:
+    # Output k, counted from 1, stands at k * ratio source samples: it needs the ceiling of that.
+    n_channels, wrap = ring.shape[1], len(ring) - 1
+    ends = np.empty(int(len(samples) / (ratio * step)) + 2, np.int64)
+    out = np.zeros((len(ends) * step, n_channels))
+    steps = 0
+    for row in range(len(samples)):
+        for channel in range(n_channels):
+            ring[(taken + row) & wrap, channel] = samples[row, channel]
+        while (given + (steps + 1) * step) * ratio - _ROUNDING <= taken + row + 1:
+            for k in range(steps * step, (steps + 1) * step):
+                position = (given + k + 1) * ratio
+                needed = math.ceil(position - _ROUNDING)
+                phase = int((needed - position) * _PHASES + 0.5)
+                for lag in range(taps.shape[1]):
+                    weight, source = taps[phase, lag], (needed - 1 - lag) & wrap
+                    for channel in range(n_channels):
+                        out[k, channel] += weight * ring[source, channel]
+            ends[steps] = row
+            steps += 1
+    return out[: steps * step], ends[:steps]
