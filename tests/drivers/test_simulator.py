@@ -1,5 +1,6 @@
 import signal as signals
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -137,3 +138,9 @@ def test_live_without_a_cue_stream_it_announces_its_own_cues():
     assert [label for label, _ in given] == [marker.label for marker in planned]
     np.testing.assert_allclose([t for _, t in given], [m.onset_s for m in planned], atol=0.15)
     assert markers.wait_for(len(given))[0].ravel().tolist() == [label for label, _ in given]
+
+
+def test_the_recording_in_replay_data_is_what_its_readme_says():
+    path = Path(__file__).parents[2] / "replay_data/simulated.edf"
+    assert is_simulated(path)
+    np.testing.assert_allclose(read_recording(path).read(), simulate().read(), atol=0.06)
