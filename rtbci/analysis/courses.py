@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from rtbci.analysis import figures
 from rtbci.analysis.clusters import ALPHA
@@ -95,7 +94,7 @@ def paint_asymmetries(
 def _paint_observations(figure: Figure, axes: Axes, series: Series) -> None:
     lefts, rights = len(series.hands["left"]), len(series.hands["right"])
     values = np.concatenate([series.hands["left"], series.hands["right"]])[:, 0]
-    limit = float(np.nanpercentile(np.abs(values), 98)) or 1.0
+    limit = float(f"{np.percentile(np.abs(values), 98):.2g}") or 1.0
     image = axes.imshow(
         values,
         cmap=figures.DIVERGING,
@@ -112,5 +111,7 @@ def _paint_observations(figure: Figure, axes: Axes, series: Series) -> None:
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")
     axes.set(xlabel=figures.TIME_LABEL, ylabel="People" if series.paired else "Trials")
-    bar = figure.colorbar(image, location="bottom", extend="both", shrink=0.7, ticks=MaxNLocator(4))
+    bar = figure.colorbar(
+        image, location="bottom", extend="both", shrink=0.7, ticks=(-limit, 0, limit)
+    )
     bar.set_label(typeset(series.measure))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -98,7 +98,7 @@ def plan_epochs(
                 epochs.append(Epoch(recording, segment, trial))
 
     notes = list(_span_notes(spans, published, free))
-    if spans.before_s < published.before_s and _hands_alternate(runs):
+    if spans.before_s < published.before_s and hands_alternate(run.trials.kept for run in runs):
         notes.append(
             "The hands alternate more often than by chance, and rests are short, so a difference "
             "between them may come partly from the trial before, through the baseline."
@@ -112,6 +112,12 @@ def plan_epochs(
             f"each hand needs {FEWEST_TRIALS}. {notes[-1] + ' ' if causes else ''}Add more runs."
         )
     return Plan(epochs, spans, notes)
+
+
+def hands_alternate(runs: Iterable[Sequence[Trial]]) -> bool:
+    """Whether the hand changes so often that one trial foretells the next."""
+    changes = [a.side != b.side for trials in runs for a, b in pairwise(trials)]
+    return bool(binom.sf(sum(changes) - 1, len(changes), 0.5) < 0.01)
 
 
 def _room(trials: Sequence[Trial]) -> list[Spans]:
@@ -129,11 +135,6 @@ def _usual_least(room_s: list[float]) -> float:
         return math.inf
     least = min(value for value in finite if value >= _ODD_SHARE * np.median(finite))
     return math.floor((least + _SLACK_S / 2) * 10) / 10
-
-
-def _hands_alternate(runs: Sequence[Run]) -> bool:
-    changes = [a.side != b.side for run in runs for a, b in pairwise(run.trials.kept)]
-    return bool(binom.sf(sum(changes) - 1, len(changes), 0.5) < 0.01)
 
 
 def _segment_around(recording: Recording, trial: Trial, spans: Spans) -> Segment | None:

@@ -42,7 +42,7 @@ _STYLE: dict[Any, Any] = {
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def draw(paint: Callable[[Figure], None], caption: str, height_in: float) -> Picture:
+def draw(paint: Callable[[Figure], object], caption: str, height_in: float) -> Picture:
     """Let `paint` fill a new figure in the house style, whatever the user's own style is."""
     text = io.StringIO()
     with mpl.rc_context(), warnings.catch_warnings():

@@ -95,12 +95,7 @@ def analysis_options(command: options.Command) -> options.Command:
         show_default=True,
         help="Folder for the report and its CSV and JSON files.",
     )
-    @click.option(
-        "--match",
-        metavar="GLOB",
-        multiple=True,
-        help="Take only the files whose names match, e.g. '*R03*'. Repeatable.",
-    )
+    @options.match_option
     @options.cue_options
     @options.reading_options
     @options.seed_option

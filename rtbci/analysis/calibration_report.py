@@ -1,0 +1,215 @@
+"""The report of `rtbci calibrate --report`: the evidence behind the verdict."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtbci.analysis import calibration_figures as figures
+from rtbci.analysis import courses
+from rtbci.analysis.asymmetry import ASYMMETRIES, around_cues, cued_sides, trial_length_s
+from rtbci.analysis.clusters import ALPHA, PERMUTATIONS
+from rtbci.analysis.epochs import hands_alternate
+from rtbci.analysis.figures import draw
+from rtbci.analysis.report import Report, Section, Sheet, Table, write_report
+from rtbci.analysis.series import Series
+from rtbci.arrays import Bools, Ints
+from rtbci.calibration.calibrate import Calibration
+from rtbci.calibration.spans import ANSWER_S, GRACE_S
+from rtbci.calibration.verdict import WORDS
+from rtbci.dsp.quality import assess
+from rtbci.recordings.channels import kind_of, require
+
+Records = Sequence[dict[str, Any]]
+
+_QUALITY_BLOCK_S = 2.0
+
+
+def write_calibration_report(
+    calibration: Calibration, clusters: Records, path: Path, overwrite: bool = False, seed: int = 0
+) -> None:
+    """`clusters` are what `asymmetry_clusters` gave with `seed`."""
+    model, summary = calibration.model, calibration.model.summary
+    series = [around_cues(calibration, name, values) for name, values in ASYMMETRIES.items()]
+    series.append(
+        around_cues(
+            calibration, "P(right) − P(left)", lambda r: r.trace.p_move * r.trace.laterality
+        )
+    )
+    quality = _quality(calibration)
+    confusion = _confusion(calibration)
+    trials = list(_trial_rows(calibration))
+    files = [run.recording.name for run in calibration.runs]
+    report = Report(
+        title=f"Calibration: {WORDS[model.verdict]}",
+        summary=list(_summary(summary, files)),
+        sections=[
+            _quality_section(summary, quality),
+            _threshold_section(summary),
+            _confusion_section(confusion),
+            _course_section(calibration, series, clusters),
+            _eps_section(summary),
+        ],
+        settings={
+            "decoder": model.decoder,
+            "rate_hz": model.rate_hz,
+            "window_s": model.window_s,
+            "step_s": model.step_s,
+            "alpha": ALPHA,
+            "permutations": PERMUTATIONS,
+            "seed": seed,
+            "files": files,
+        },
+        results={**summary, "clusters": clusters, "quality": quality, "confusion": confusion},
+        sheets={
+            "clusters": Sheet(courses.CLUSTER_COLUMNS, clusters),
+            "trade-off": Sheet(list(summary["trade_off"][0]), summary["trade_off"]),
+            "trials": Sheet(list(trials[0]), trials),
+            "asymmetry": Sheet(
+                courses.SINGLE_COLUMNS,
+                courses.single_trials(series[: len(ASYMMETRIES)], cued_sides(calibration)),
+            ),
+        },
+    )
+    write_report(report, path, overwrite)
+
+
+def _summary(summary: dict[str, Any], files: list[str]) -> Iterator[str]:
+    low, high = summary["interval"]
+    dropped = (
+        f"; {n} more met a break and were left out" if (n := summary["trials_dropped"]) else ""
+    )
+    yield f"{summary['trials']} trials from {', '.join(files)}{dropped}."
+    yield (
+        f"Left against right: {summary['accuracy']:.0%} of held-out trials (95% interval {low:.0%} "
+        f"to {high:.0%}). Chance is 50%, and up to {summary['chance']:.0%} by luck."
+    )
+    if summary["movement_auc"] is not None:
+        yield f"Movement against rest: AUC {summary['movement_auc']:.2f}."
+    delay = f" A hit takes {summary['delay_s']:.1f} s." if summary["delay_s"] is not None else ""
+    yield (
+        f"Commands: {summary['hits']:.0%} hits, {summary['wrong']:.0%} for the wrong side, and "
+        f"{summary['false_per_minute']:.1f} false ones a minute.{delay}"
+    )
+    yield from (line.replace("`", "") for line in summary["advice"])
+
+
+def _quality(calibration: Calibration) -> dict[str, Counter[str]]:
+    """For each EEG channel, how many stretches of the raw signal got each word."""
+    summary = calibration.model.summary
+    names = [*summary["channels"], *summary["channels_left_out"]]
+    counts: dict[str, Counter[str]] = {name: Counter() for name in names if kind_of(name) == "eeg"}
+    for recording in (run.recording for run in calibration.runs):
+        picks = require(recording.channels, list(counts), recording.name)
+        for _, samples in recording.blocks(picks, _QUALITY_BLOCK_S):
+            if len(samples) >= recording.rate_hz:
+                words = assess(samples, recording.rate_hz)
+                for count, word in zip(counts.values(), words, strict=True):
+                    count[word] += 1
+    return counts
+
+
+def _quality_section(summary: dict[str, Any], quality: dict[str, Counter[str]]) -> Section:
+    left_out = ", ".join(f"{name} ({why})" for name, why in summary["channels_left_out"].items())
+    text = (
+        f"The decoder had no answer for {summary['unknown']:.1%} of the time, warming up or "
+        f"distrusting the signal. The mains was taken to be {summary['mains_hz']:g} Hz. "
+        + (f"Channels left out: {left_out}." if left_out else "No channel was left out.")
+    )
+    caption = (
+        f"The raw signal of each EEG channel, judged in stretches of {_QUALITY_BLOCK_S:g} s. "
+        "Mains is filtered out before decoding, but a lot of it suggests a poor contact."
+    )
+    picture = draw(lambda figure: figures.paint_quality(figure, quality), caption, 1.8)
+    return Section("Signal quality", [text, picture])
+
+
+def _threshold_section(summary: dict[str, Any]) -> Section:
+    text = (
+        f"A command starts when its probability stays above {summary['threshold']:g}. That is the "
+        f"lowest threshold that keeps within --false-per-minute {summary['budget_per_minute']:g}. "
+        "It was chosen on these same held-out decisions, so expect somewhat more false commands in "
+        "use; rtbci evaluate scores runs that played no part in it."
+    )
+    caption = (
+        "The trade between hits and false commands, as the threshold rises. A hit or a wrong "
+        f"command is the first from a cue until {GRACE_S:g} s after the trial; any outside those "
+        "spans is false."
+    )
+    picture = draw(lambda figure: figures.paint_trade_off(figure, summary), caption, 2.8)
+    return Section("Threshold", [text, picture])
+
+
+def _confusion(calibration: Calibration) -> dict[str, Ints]:
+    """Counts of (cue, outcome)."""
+    tally, matrices = calibration.tally, {}
+    for name, outcomes in (("side", tally.answers), ("command", tally.commands)):
+        pairs = Counter(zip(tally.cued, outcomes, strict=True))
+        matrices[name] = np.array(
+            [
+                [pairs[cue, got] for got in figures.OUTCOMES.values()]
+                for cue in figures.CUES.values()
+            ]
+        )
+    return matrices
+
+
+def _confusion_section(confusion: dict[str, Ints]) -> Section:
+    caption = (
+        f"Held-out trials. A: the side that the decoder leant to from {ANSWER_S[0]:g} to "
+        f"{ANSWER_S[1]:g} s after the cue, which gives the accuracy. B: the first command that a "
+        "subscriber would have received."
+    )
+    picture = draw(lambda figure: figures.paint_confusion(figure, confusion), caption, 2.2)
+    return Section("Confusion", [picture])
+
+
+def _course_section(calibration: Calibration, series: list[Series], clusters: Records) -> Section:
+    caption = (
+        "Around the cue: the mu band's asymmetries, right hemisphere minus left and relative to "
+        "rest, and the decoder's held-out output. Above: mean ± standard error; yellow marks "
+        f"clusters in which the asymmetries differ between the hands (p < {ALPHA}, corrected). "
+        "Below: single trials, in order. Times are those of the end of a "
+        f"{calibration.model.window_s:g} s window, and moments without good signal count as 0."
+    )
+    marked, end_s = [_marked(one, clusters) for one in series], trial_length_s(calibration)
+    picture = draw(lambda f: courses.paint_asymmetries(f, series, marked, end_s), caption, 5.0)
+    text = (
+        "In Pitsik et al. (2020) the left hand has the higher DETᴿᴸ and the lower RTEᴿᴸ. The tests "
+        f"describe this person, and set nothing in the model. {courses.CLUSTER_CAUTION}"
+    )
+    if hands_alternate(run.trials for run in calibration.runs):
+        text += (
+            " These cues alternate more often than by chance, so the trial before can make the "
+            "hands differ, even ahead of the cue."
+        )
+    return Section("Left against right", [picture, text, courses.cluster_table(clusters, False)])
+
+
+def _marked(series: Series, clusters: Records) -> Bools:
+    marked = np.zeros(len(series.times_s), dtype=bool)
+    for cluster in clusters:
+        if cluster["measure"] == series.measure and cluster["p"] < ALPHA:
+            marked |= series.during(cluster["start_s"], cluster["stop_s"])
+    return marked
+
+
+def _eps_section(summary: dict[str, Any]) -> Section:
+    table = Table(
+        "The distance within which two states recur, for each trajectory. It is in the units of "
+        "the scaled signal, not in microvolts, and stays fixed in use.",
+        ["Trajectory", "eps"],
+        [[name, f"{eps:.3g}"] for name, eps in summary["eps"].items()],
+    )
+    return Section("Recurrence thresholds", [table])
+
+
+def _trial_rows(calibration: Calibration) -> Iterator[dict[str, object]]:
+    words = {sign: word for word, sign in figures.OUTCOMES.items()}
+    trials = [(run.recording.name, trial) for run in calibration.runs for trial in run.trials]
+    outcomes = zip(trials, calibration.tally.answers, calibration.tally.commands, strict=True)
+    for number, ((file, trial), side, command) in enumerate(outcomes, 1):
+        where = {"trial": number, "file": file, "hand": trial.side, "onset_s": trial.onset_s}
+        yield {**where, "side": words[side], "command": words[command]}
