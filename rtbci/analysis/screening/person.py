@@ -1,0 +1,112 @@
+"""One person's screening: the features of their rest, and their performance if it was recorded."""
+
+import math
+from collections.abc import Sequence
+from fnmatch import fnmatch
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.analysis.people import Inputs, Run
+from rtbci.analysis.screening import method
+from rtbci.analysis.screening.performance import Performance, score
+from rtbci.analysis.screening.rest import Rest, find_rest, rest_features
+from rtbci.errors import RtbciError
+from rtbci.recordings.cohort import Person
+from rtbci.recordings.cues import find_trials
+from rtbci.recordings.reading import read_recording
+from rtbci.recordings.recording import Recording
+
+
+class Reading(NamedTuple):
+    """Theta / high beta at F3, and how many of each published group's deviations its log10 is off.
+
+    The paper doesn't say how it scaled this ratio. On its own data, plain ratios are about ten
+    times its figures and their log10 is the same size, so that is what is compared.
+    """
+
+    ratio: float
+    log10_ratio: float
+    deviations: dict[str, float]
+
+    @property
+    def fitting_groups(self) -> list[str]:
+        """Those within two deviations, nearest first."""
+        distances = {group: abs(z) for group, z in self.deviations.items() if abs(z) <= 2}
+        return sorted(distances, key=distances.__getitem__)
+
+
+class Screened(NamedTuple):
+    """`features` holds each working channel's features by name; `rest` says where they are from."""
+
+    rest: dict[str, object]
+    features: dict[str, dict[str, float]]
+    performance: Performance | None
+    notes: list[str]
+
+    def frontal(self, feature: str) -> float:
+        """The mean over the frontal channels that there are; NaN if there is none."""
+        values = [self.features[name][feature] for name in method.FRONTAL if name in self.features]
+        return float(np.mean(values)) if values else math.nan
+
+    @property
+    def reading(self) -> Reading | None:
+        if "F3" not in self.features:
+            return None
+        ratio = self.features["F3"]["theta/high_beta"]
+        log = math.log10(ratio)
+        return Reading(ratio, log, {g: (log - m) / sd for g, (m, sd) in method.GROUPS.items()})
+
+
+def screen_person(
+    person: Person, inputs: Inputs, rest_glob: str | None, decoders: Sequence[str], seed: int
+) -> Screened:
+    recordings, notes = _read(person, inputs)
+    runs, uncued = [], []
+    for recording in recordings:
+        try:
+            runs.append(Run(recording, find_trials(recording, inputs.left, inputs.right)))
+        except RtbciError as error:
+            uncued.append(recording)
+            if len({marker.label for marker in recording.markers}) > 2:
+                notes.append(f"Not scored: {error}")
+
+    if rest_glob is None:
+        rest = find_rest([*uncued, *(run.recording for run in runs)], named=False)
+    elif named := [r for r in recordings if fnmatch(r.name.lower(), rest_glob.lower())]:
+        rest = find_rest(named, named=True)
+    else:
+        raise RtbciError(f"No file of {person.name} fits --rest {rest_glob}. Check the pattern.")
+    features = rest_features(rest, seed)
+    working = {name: values for name, values in features.items() if math.isfinite(values["theta"])}
+    if not working:
+        raise RtbciError(f"Every channel of {rest.recording.name} is flat or missing. Record anew.")
+    if dead := [name for name in features if name not in working]:
+        notes.append(f"Left out as flat or missing: {', '.join(dead)}.")
+
+    performance = None
+    if runs:
+        try:
+            performance, left_out = score(runs, list(working), decoders, seed)
+            notes += left_out
+        except RtbciError as error:
+            notes.append(f"Not scored: {error}")
+    return Screened(_describe(rest), working, performance, notes)
+
+
+def _read(person: Person, inputs: Inputs) -> tuple[list[Recording], list[str]]:
+    """The readable files, and a note on each of the others. There must be one."""
+    recordings, errors = [], []
+    for path in person.paths:
+        try:
+            recordings.append(read_recording(path, **inputs.reading))
+        except RtbciError as error:
+            errors.append(error)
+    if not recordings:
+        raise errors[0]
+    return recordings, [f"Skipped a file: {error}" for error in errors]
+
+
+def _describe(rest: Rest) -> dict[str, object]:
+    start_s = rest.segment.onset_s
+    return {"file": rest.recording.name, "start_s": start_s, "stop_s": start_s + rest.duration_s}

@@ -1,0 +1,104 @@
+"""Finding a person's minute of eyes-open rest, and its features on every channel."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from rtbci.analysis.preprocessing import notch_mains, read_finite, resample
+from rtbci.analysis.screening import method
+from rtbci.analysis.screening.features import LABELS, channel_features
+from rtbci.errors import RtbciError
+from rtbci.recordings.channels import listing, locate
+from rtbci.recordings.recording import Recording, Segment
+
+_EYES_CLOSED = re.compile(r"closed|закрыт|(?<![a-z])ec(?![a-z])|s\d{3}r02\.", re.IGNORECASE)
+_NEARLY_S = 2.0  # so much short of a minute still counts as one
+
+
+class Rest(NamedTuple):
+    """Unbroken rows of a recording."""
+
+    recording: Recording
+    segment: Segment
+
+    @property
+    def duration_s(self) -> float:
+        return (self.segment.stop - self.segment.start) / self.recording.rate_hz
+
+
+def find_rest(recordings: Sequence[Recording], named: bool) -> Rest:
+    """The first minute without a marker or a break, or else the longest such stretch.
+
+    Files and markers that speak of closed eyes are passed over, as is PhysioNet's run 2. If the
+    user `named` these recordings as the rest, only their breaks matter.
+    """
+    stretches = [rest for recording in recordings for rest in _stretches(recording, named)]
+    best = max(
+        stretches, key=lambda rest: min(rest.duration_s, method.REST_S - _NEARLY_S), default=None
+    )
+    if best is None or best.duration_s < method.SHORTEST_REST_S:
+        wanted = "a break" if named else "a marker, a break or closed eyes"
+        raise RtbciError(
+            f"No {method.SHORTEST_REST_S:g} s without {wanted} were found in "
+            f"{listing([recording.name for recording in recordings])}. Add a minute of eyes-open "
+            f"rest{'' if named else ', or name its file with --rest'}."
+        )
+    return best
+
+
+def _stretches(recording: Recording, named: bool) -> Iterator[Rest]:
+    if _EYES_CLOSED.search(recording.name) and not named:
+        return
+    markers = [] if named else recording.markers
+    closed_s = {marker.onset_s for marker in markers if _EYES_CLOSED.search(marker.label)}
+    rate_hz = recording.rate_hz
+    for first, stop, onset_s, _ in recording.segments():
+        end_s = onset_s + (stop - first) / rate_hz
+        inside_s = {marker.onset_s for marker in markers if onset_s < marker.onset_s < end_s}
+        for from_s, to_s in pairwise([onset_s, *sorted(inside_s), end_s]):
+            latest_s = max((m.onset_s for m in markers if m.onset_s <= from_s), default=None)
+            if latest_s not in closed_s:
+                start = first + round((from_s - onset_s) * rate_hz)
+                length = round(min(to_s - from_s, method.REST_S) * rate_hz)
+                yield Rest(recording, Segment(start, min(start + length, stop), from_s, 0.0))
+
+
+def eeg_channels(recording: Recording) -> dict[str, int]:
+    """The columns of the EEG channels, by canonical name."""
+    columns = locate(recording.channels).items()
+    return {name: column for name, column in columns if recording.kinds[column] == "eeg"}
+
+
+def rest_features(rest: Rest, seed: int) -> dict[str, dict[str, float]]:
+    """Every feature of every EEG channel. They are NaN for one that is mostly flat or missing."""
+    recording, segment = rest
+    channels = eeg_channels(recording)
+    if not channels or recording.rate_hz < 2 * method.SPECTRUM_HZ[1]:
+        raise RtbciError(
+            f"{recording.name} holds {len(channels)} EEG channels at {recording.rate_hz:g} Hz, and "
+            f"screening needs at least one at {2 * method.SPECTRUM_HZ[1]:g} Hz or more. Its "
+            f"channels are {listing(recording.channels)}; --channels renames them."
+        )
+    picks = list(channels.values())
+    eeg = notch_mains(read_finite(recording, segment, picks), recording.rate_hz)
+    eeg = resample(eeg, recording.rate_hz, method.RATE_HZ).T
+    eeg = mne.filter.filter_data(eeg, method.RATE_HZ, *method.PASS_HZ, verbose="error")
+
+    length = round(method.EPOCH_S * method.RATE_HZ)
+    starts = np.random.default_rng(seed).integers(eeg.shape[1] - length + 1, size=method.EPOCHS)
+    raw, scale = (
+        recording.read(segment.start, segment.stop, picks),
+        recording.rate_hz / method.RATE_HZ,
+    )
+    # An epoch that is flat or has a value missing has no spread above 0.
+    spreads = np.array([np.ptp(raw[int(s * scale) : int((s + length) * scale)], 0) for s in starts])
+    features = {}
+    for name, series, live in zip(channels, eeg, spreads.T > 0, strict=True):
+        features[name] = dict.fromkeys(LABELS, np.nan)
+        if live.mean() > 0.5:
+            features[name] = channel_features(series[starts[live, None] + np.arange(length)])
+    return features

@@ -1,0 +1,41 @@
+"""`rtbci screen`: features of resting EEG that went with later performance."""
+
+from functools import partial
+
+import click
+
+from rtbci.cli.analysis import Analysis, analysis_options
+
+
+@click.command("screen")
+@analysis_options
+@click.option(
+    "--rest",
+    metavar="GLOB",
+    help="The file of eyes-open rest, e.g. '*R01*'.  [default: the first minute without a marker]",
+)
+@click.option(
+    "--also",
+    type=click.Choice(["shallow", "deep", "eegnet"]),
+    multiple=True,
+    help="Score task runs with this network as well as FBCSP. Repeatable; needs the extra `deep`.",
+)
+def command(analysis: Analysis, rest: str | None, also: tuple[str, ...]) -> None:
+    """Measure the resting EEG features that hint at who will do well.
+
+    From a minute of eyes-open rest, gives every feature of Kang et al. (2021) for each channel.
+    Task runs among REC are scored, and in a cohort the features are tested against those scores.
+    Writes screen.html, with CSV and JSON beside it.
+    """
+    from rtbci.analysis.screening.method import RATE_HZ
+    from rtbci.analysis.screening.person import screen_person
+    from rtbci.analysis.screening.report import screening_report
+    from rtbci.calibration.trial_decoders import trial_decoder
+
+    decoders = list(dict.fromkeys(["fbcsp", *also]))
+    for name in also:
+        trial_decoder(name, RATE_HZ, analysis.seed)  # a missing extra stops it before the work
+    work = partial(
+        screen_person, inputs=analysis.inputs, rest_glob=rest, decoders=decoders, seed=analysis.seed
+    )
+    analysis.finish(screening_report(analysis.each_person(work), decoders))
