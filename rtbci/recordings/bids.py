@@ -1,5 +1,6 @@
 """The BIDS events.tsv beside a recording."""
 
+import logging
 import math
 import re
 from pathlib import Path
@@ -9,6 +10,8 @@ from rtbci.recordings.events import code_label
 from rtbci.recordings.formats.table import number, split
 from rtbci.recordings.recording import Marker
 from rtbci.recordings.text import read_lines
+
+log = logging.getLogger(__name__)
 
 _SIDECAR = re.compile(
     r"(?:.*[_.])?(?:events|channels|electrodes|scans|sessions|participants)\.tsv", re.IGNORECASE
@@ -31,16 +34,15 @@ def find_events(recording: Path, is_alone: bool) -> Path | None:
 
 
 def read_events(path: Path, encoding: str | None) -> list[Marker]:
-    """The events, with onsets counted over the stored samples. Those without one are left out."""
+    """The events, with onsets counted over the stored samples. Incomplete ones are left out."""
     markers = []
     with read_lines(path, encoding) as lines:
         header = next((line.text.lower() for line in lines if "onset" in line.text.lower()), "")
         delimiter = next((mark for mark in "\t;,|" if mark in header), " ")
         names = [name.strip() for name in split(header, delimiter)]
         if "onset" not in names or not set(names) & set(_LABEL_COLUMNS):
-            raise RtbciError(
-                f"{path.name} needs the columns onset, and trial_type or value. Mend or remove it."
-            )
+            log.warning("Left out %s: it needs onset, and trial_type or value.", path.name)
+            return []
         for line in lines:
             try:
                 cells = dict(zip(names, split(line.text, delimiter), strict=False))
@@ -50,8 +52,8 @@ def read_events(path: Path, encoding: str | None) -> list[Marker]:
                     f"Cannot read line {line.number} of {path.name}: {error}. Mend that line."
                 ) from error
             labels = (_label(cells.get(column, "")) for column in _LABEL_COLUMNS)
-            if math.isfinite(onset_s):
-                markers.append(Marker(onset_s, duration_s, next(filter(None, labels), "")))
+            if math.isfinite(onset_s) and (label := next(filter(None, labels), "")):
+                markers.append(Marker(onset_s, duration_s, label))
     return markers
 
 

@@ -13,7 +13,7 @@ _SPELLING = {site.upper(): site for site in _SITES.split()}
 _ELECTRODE = re.compile(rf"({'|'.join(_SPELLING)})(Z|(?:10|[1-9])H?)")
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
-_PREFIX = re.compile(r"^(?:(?:EEG|ЭЭГ|POL)[\s_:.-]*|(E[OCKM]G)\s+(?=\1))(?=\w)")
+_PREFIX = re.compile(r"^(?:(?:EEG|POL)[\s_:.-]*|ЭЭГ[\s_:.-]+|(E[OCKM]G)\s+(?=\1))(?=\w)")
 _EAR = r"(?:[AM][12]|TP9|TP10)"
 _REFERENCE = re.compile(
     rf"[\s._:/(\[-]+(?:{_EAR}[+/,]?{_EAR}|[AM](?:1|2|12)|REF\d?|РЕФ|AVG?|AVE|AVR|CAR|AA|LE|RE|LM|N"
@@ -41,7 +41,7 @@ def canonical(name: str) -> str:
     A bipolar pair such as `C3-C4` keeps both halves. Any other name comes back in upper case.
     """
     text = " ".join(unicodedata.normalize("NFKC", name).upper().split())
-    text = re.sub("[‐-―−]", "-", text)
+    text = re.sub(r"[^\W_]+", _in_latin, re.sub("[‐-―−]", "-", text))
     while (shorter := _without_affixes(text)) != text:
         text = shorter
     parts = [_electrode(part) for part in text.split("-")]
@@ -101,14 +101,20 @@ def listing(names: Sequence[str]) -> str:
     return ", ".join(names[:_LISTED]) + more
 
 
+def _in_latin(word: re.Match[str]) -> str:
+    """A word whose Cyrillic letters all look Latin was meant to be Latin."""
+    latin = word[0].translate(_LOOK_ALIKES)
+    return latin if latin.isascii() else word[0]
+
+
 def _without_affixes(text: str) -> str:
     text = _PREFIX.sub("", text.strip(" ._"))
-    reference = _REFERENCE.search(text) or _REFERENCE.search(text.translate(_LOOK_ALIKES))
+    reference = _REFERENCE.search(text)
     return text[: reference.start()] if reference and reference.start() else text
 
 
 def _electrode(text: str) -> str | None:
-    match = _ELECTRODE.fullmatch(text.strip(" .").translate(_LOOK_ALIKES))
+    match = _ELECTRODE.fullmatch(text.strip(" ."))
     if match is None:
         return None
     name = _SPELLING[match[1]] + match[2].lower()

@@ -22,8 +22,8 @@ def check_channels(count: int, name: str) -> None:
 def check_rate(rate_hz: float, name: str) -> None:
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise RtbciError(
-            f"{name} has a sampling rate of {rate_hz:g} Hz; rtbci reads {MIN_RATE_HZ:g} to "
-            f"{MAX_RATE_HZ:g} Hz. Give the true rate with --rate, or resample the file."
+            f"{name} gives a sampling rate of {rate_hz:g} Hz; rtbci reads {MIN_RATE_HZ:g} to "
+            f"{MAX_RATE_HZ:g} Hz. Correct it, or resample the recording."
         )
 
 

@@ -11,6 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.recordings import bids, events, limits
@@ -117,7 +119,8 @@ def _open(path: Path, hints: Hints) -> Contents:
 def _explained(name: str) -> Iterator[None]:
     """Readers raise ValueError with what is wrong; this adds which file, and the fix."""
     try:
-        yield
+        with np.errstate(all="ignore"):  # damaged values become NaN, which is bad signal
+            yield
     except RtbciError:
         raise
     except ValueError as error:

@@ -92,4 +92,5 @@ def row_times_s(rows: Ints, rate_hz: float, gaps: Sequence[Gap]) -> Floats:
     """Seconds from the first sample to each row, with the `gaps` (in order) before it included."""
     lost_s = np.cumsum([0.0, *(gap.duration_s for gap in gaps)])
     gaps_before: Ints = np.searchsorted([gap.sample for gap in gaps], rows, "right")
-    return rows / rate_hz + lost_s[gaps_before]
+    times_s: Floats = rows / rate_hz + lost_s[gaps_before]
+    return times_s

@@ -24,6 +24,10 @@ _CYRILLIC_WORD = re.compile(
     rb"|[\xc0\xcc\xce\xd0\xd1\xd2\xf0\xf1][pPzZ]?[\dzZ]\b"  # look-alikes in an electrode's name
 )
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|[\xc0-\xff][A-Za-z]{2}")
+_LETTER = re.compile(rb"[\xc0-\xff]")
+_RARE = re.compile(
+    rb"[\x80-\x83\x86-\x90\x98-\x9f\xa1-\xa6\xaa\xac-\xaf\xba\xbc-\xbf]"
+)  # in either
 _BLOCK = 2**18
 _BLANK = ' \t\n,;|"\0\x1a\ufeff'
 
@@ -64,11 +68,20 @@ def find_encoding(data: bytes, name: str) -> str:
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if abs(even - odd) > min(len(data), 4096) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)  # a cut may split the last letter
-    except UnicodeDecodeError:
-        return _code_page(data, name)
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)  # the end may be cut
+    damaged = text.count("\ufffd")
+    if not damaged:
+        return "utf-8"
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    encoding, is_sure = ("utf-8", False) if sound > 2 * damaged else _code_page(data)
+    if not is_sure:
+        log.warning(
+            "%s does not show how its text is encoded, and was read as %s. If names or markers "
+            "look wrong, pass --encoding.",
+            name,
+            encoding,
+        )
+    return encoding
 
 
 def printable(text: str) -> str:
@@ -76,19 +89,12 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text).strip()
 
 
-def _code_page(data: bytes, name: str) -> str:
+def _code_page(data: bytes) -> tuple[str, bool]:
+    """The likelier code page, and whether the text leaves no doubt."""
     lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
     cyrillic, accented = (len(word.findall(lines)) for word in (_CYRILLIC_WORD, _ACCENTED_WORD))
-    encoding = "cp1251" if cyrillic > accented else "cp1252"
-    has_letters = re.search(rb"[\xc0-\xff]", lines)
-    if has_letters and min(cyrillic, accented) * 3 >= max(cyrillic, accented):
-        log.warning(
-            "%s does not say how its text is encoded, and was read as %s. If names or markers "
-            "look wrong, pass --encoding.",
-            name,
-            encoding,
-        )
-    return encoding
+    is_clear = max(cyrillic, accented) > 3 * min(cyrillic, accented) or not _LETTER.search(lines)
+    return "cp1251" if cyrillic > accented else "cp1252", is_clear and not _RARE.search(lines)
 
 
 def _evidence(path: Path) -> bytes:

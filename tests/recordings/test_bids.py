@@ -24,10 +24,11 @@ def test_events_that_may_be_another_recordings_are_not_used(tmp_path):
     assert read_recording(second).markers == MARKERS
 
 
-@pytest.mark.parametrize(
-    ("text", "message"), [("a\tb\n", "needs the columns"), ("onset\tvalue\nsoon\t1\n", "line 2")]
-)
-def test_a_damaged_table_is_named(tmp_path, text, message):
-    (tmp_path / "a_events.tsv").write_text(text)
-    with pytest.raises(RtbciError, match=message):
-        read_recording(writers.edf(tmp_path / "a.edf"))
+def test_a_table_that_cannot_be_used_is_named(tmp_path, caplog):
+    path = writers.edf(tmp_path / "a.edf")
+    (tmp_path / "a_events.tsv").write_text("onset\tduration\n1\t2\n")
+    assert read_recording(path).markers == writers.CUES
+    assert "a_events.tsv" in caplog.text
+    (tmp_path / "a_events.tsv").write_text("onset\tvalue\nsoon\t1\n")
+    with pytest.raises(RtbciError, match=r"line 2 of a_events\.tsv"):
+        read_recording(path)

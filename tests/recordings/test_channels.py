@@ -16,7 +16,7 @@ SPELLINGS = {
     "A1": ["A1-N", "EEG A1-Ref"],
     "C3-C4": ["C3-C4", "EEG c3 - c4", "С3-С4"],
     "C3-Cz": ["C3-CZ"],
-    "ECG1": ["ECG ECG1", "ecg1"],
+    "ECG1": ["ECG ECG1", "ecg1", "ЕСG1"],
 }
 
 

@@ -68,7 +68,7 @@ def test_the_wrong_file_is_explained(tmp_path, name, message):
         ({"unit": "furlong"}, "--unit"),
         ({"encoding": "klingon"}, "--encoding"),
         ({"encoding": "hex"}, "--encoding"),
-        ({"rate_hz": float("nan")}, "--rate"),
+        ({"rate_hz": float("nan")}, "--rate gives"),
     ],
 )
 def test_wrong_flags_are_explained(tmp_path, flags, message):

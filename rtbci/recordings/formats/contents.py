@@ -55,7 +55,7 @@ def library_errors() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (ValueError, OSError, MemoryError):
+    except (ValueError, MemoryError, PermissionError):
         raise
     except Exception as error:
-        raise ValueError(f"it is damaged ({type(error).__name__}: {error})") from error
+        raise ValueError(f"it is truncated or damaged ({type(error).__name__}: {error})") from error

@@ -1,6 +1,5 @@
 """CSV, TSV and other text with a row for each sample. Vendors' own exports are passed on."""
 
-import logging
 import re
 from itertools import chain, islice
 from pathlib import Path
@@ -14,10 +13,8 @@ from rtbci.recordings.formats.table import Table, number, read_table
 from rtbci.recordings.formats.time_column import is_time_name, read_times
 from rtbci.recordings.recording import Gap, Marker
 from rtbci.recordings.stamps import find_gaps
-from rtbci.recordings.text import read_lines
+from rtbci.recordings.text import printable, read_lines
 from rtbci.recordings.units import microvolts_per
-
-log = logging.getLogger(__name__)
 
 _ROW_NUMBER = re.compile(r"(?:sample|row)s?[ _]?(?:index|number|no)?|index|n|№|unnamed: 0", re.I)
 _NAME_WITH_UNIT = re.compile(r"(.*[^\s_,(\[/])[\s_,(\[/]+([^\s_,(\[/)\]]+)[)\]]?")
@@ -96,7 +93,7 @@ def _is_time(table: Table, column: int) -> bool:
 def _markers(table: Table, rate_hz: float, gaps: list[Gap]) -> list[Marker]:
     markers = []
     for column, cells in table.texts.items():
-        is_labels = is_label_name(table.names[column]) or len(set(cells)) <= _MOST_LABELS
+        is_labels = is_label_name(table.names[column]) or 1 < len(set(cells)) <= _MOST_LABELS
         if _is_time(table, column) or not is_labels:
             continue
         label_of = {cell: _label(cell) for cell in set(cells)}
@@ -112,4 +109,4 @@ def _label(cell: str) -> str:
     try:
         return code_label(number(cell))
     except ValueError:
-        return cell
+        return printable(cell)

@@ -1,6 +1,7 @@
 """Checking a GDF header against its file, which MNE does not do before it believes it."""
 
 import logging
+import math
 import struct
 from io import BytesIO
 from pathlib import Path
@@ -38,9 +39,12 @@ def mended(path: Path) -> Path | BytesIO:
             raise ValueError(f"it claims records of {record_bytes} bytes, more than the file holds")
         (claimed,) = struct.unpack_from("<q", fixed, _RECORDS_AT)
         if 0 < claimed * record_bytes < size - header_bytes:
-            return path
+            file.seek(header_bytes + claimed * record_bytes)
+            if _event_table_bytes(file.read(8), fixed) <= size - file.tell():
+                return path
         held = (size - header_bytes) // record_bytes
-        if held != claimed:
+        held = min(held, claimed) if claimed > 0 else held
+        if size != header_bytes + claimed * record_bytes:
             log.warning(
                 "%s is truncated, losing its events: it claims %d records, and holds %d.",
                 path.name,
@@ -52,3 +56,11 @@ def mended(path: Path) -> Path | BytesIO:
         copy = bytearray(file.read(header_bytes + held * record_bytes) + _NO_EVENTS)
     struct.pack_into("<q", copy, _RECORDS_AT, held)
     return BytesIO(copy)
+
+
+def _event_table_bytes(start: bytes, fixed: bytes) -> float:
+    """What the events take after the table's `start`. Version 1.94 moved their count."""
+    if len(start) < len(_NO_EVENTS):
+        return math.inf
+    count = int.from_bytes(start[4:] if fixed[4:8] < b"1.94" else start[1:4], "little")
+    return count * (12 if start[0] == 3 else 6)

@@ -26,6 +26,7 @@ from rtbci.recordings.units import microvolts_per
 log = logging.getLogger(__name__)
 
 _HEAD_LINES = 400
+_LONGEST_NAME = 200
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NO_DELIMITER = "\n"
 _COMMENT = ("#", "%")
@@ -170,6 +171,8 @@ def _is_data(row: list[str], numeric: list[int], index: int) -> bool:
     if index == 0 and len(cells) > 2 and counts_up:  # columns with numbers for names
         return False
     filled = [cell for cell in cells if cell]
+    if all(cell in "-—" for cell in filled):  # a rule, or a row of units that gives none
+        return False
     return 2 * len(filled) > len(cells) and all(_is_number(c) or _is_missing(c) for c in filled)
 
 
@@ -178,14 +181,16 @@ def _header(
 ) -> tuple[list[str], list[str]]:
     """Names and units, from the last one or two lines above the rows that are as wide as they."""
     wide = [
-        [printable(cell).lstrip("#% ") for cell in row]
+        [printable(cell[:_LONGEST_NAME]).lstrip("#% ") for cell in row]
         for row in above
         if len(row) > numeric[-1] and 2 * sum(bool(row[c].strip()) for c in numeric) >= len(numeric)
     ]
-    has_units = wide and 2 * sum(microvolts_per(wide[-1][c]) is not None for c in numeric) >= len(
-        numeric
+    last = [wide[-1][column] for column in numeric] if wide else []
+    names_above = len(wide) > 1 and (
+        all(map(_is_missing, last)) or any(map(is_electrode, wide[-2]))
     )
-    units = wide.pop() if has_units else []
+    are_units = any(map(microvolts_per, last)) or names_above
+    units = wide.pop() if are_units and not any(map(is_electrode, last)) else []
     names = wide[-1] if wide else []
     width = len(names) or max(map(len, body))
     return (names + [""] * width)[:width], (units + [""] * width)[:width]

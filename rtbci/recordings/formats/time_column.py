@@ -9,9 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.formats.table import number
 from rtbci.recordings.stamps import find_gaps
+from rtbci.recordings.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +36,7 @@ def is_time_name(name: str) -> bool:
 def clock_s(text: str) -> float:
     """Seconds since midnight in a text such as `10:40:27,060`."""
     if (match := _CLOCK.search(text)) is None:
-        raise ValueError(f"'{text[:30]}' is not a time")
+        raise ValueError(f"'{printable(text)[:30]}' is not a time")
     return 3600 * int(match[1]) + 60 * int(match[2]) + number(match[3])
 
 
@@ -46,9 +48,13 @@ def read_times(
     A known `rate_hz` is kept, and the column then counts only if it agrees.
     """
     try:
-        stamps = np.array([_seconds(cell) for cell in cells])
+        _seconds(cells[len(cells) // 2])
     except ValueError:
         return None
+    try:
+        stamps = np.array([_seconds(cell) for cell in cells])
+    except ValueError as error:
+        raise RtbciError(f"Cannot read the times in {name}: {error}. Mend that row.") from error
     if is_clock := ":" in cells[0]:
         stamps[1:] += _DAY_S * np.cumsum(np.diff(stamps) // -(_DAY_S - 600) == 1)  # past midnight
     stamps[~(np.abs(stamps) < 1e30)] = math.nan
@@ -62,6 +68,8 @@ def read_times(
     units_s = [1.0] if is_clock else stated[:1] or sorted(_SECONDS_IN.values(), reverse=True)
     if rate_hz is not None:
         unit_s = next((s for s in units_s if abs(step * s * rate_hz - 1) < 0.05), None)
+        if unit_s is None and step != 1:
+            log.warning("%s: its times do not fit %g Hz, and were left unused.", name, rate_hz)
         return None if unit_s is None else (stamps * unit_s, rate_hz)
     if len(units_s) > 1 and step == 1:  # milliseconds at 1 kHz, or a count of rows at any rate
         return None

@@ -38,7 +38,7 @@ def read(path: Path, hints: Hints) -> Contents:
             raw = mne.io.read_raw_gdf(file, preload=file is not path, verbose="critical")
         else:
             raw = _read_fif(path)
-    return from_raw(raw, path.name)
+        return from_raw(raw, path.name)
 
 
 def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:

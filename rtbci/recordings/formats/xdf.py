@@ -88,7 +88,7 @@ def _load(path: Path) -> tuple[list[_Stream], bool]:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         if data[:4] != xdf_chunks.MAGIC:
             raise ValueError("it does not begin as an XDF file does")
-        spans = xdf_chunks.whole_spans(data)
+        spans = xdf_chunks.whole_spans(data, path.name)
         intact = spans == [slice(0, len(data))]
         source = path if intact else BytesIO(b"".join(data[span] for span in spans))
     chunks: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
@@ -121,7 +121,6 @@ def _load(path: Path) -> tuple[list[_Stream], bool]:
 def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> _Stream:
     info = stream["info"]
     count = int(_text(info, "channel_count"))
-    limits.check_channels(count, f"The stream {_text(info, 'name')}")
     described = (_child(_child(info, "desc"), "channels") or {}).get("channel", [])
     described = [*described, *[None] * count][:count]
     return _Stream(
@@ -189,6 +188,8 @@ def _on_clock_of(eeg: _Stream, events: _Stream, name: str) -> Floats:
 
 def _events(stream: _Stream, values: Any) -> list[tuple[str, float]]:
     """The labels and durations in one sample of a marker stream."""
+    if len(values) == 0:
+        return []
     if isinstance(values, list):
         return [(values[0], 0.0)]
     if stream.type == "annotations":  # mne-lsl: a channel for each label, holding its duration

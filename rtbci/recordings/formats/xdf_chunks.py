@@ -1,5 +1,6 @@
 """The chunks of XDF 1.0 (github.com/sccn/xdf/wiki/Specifications): making them and finding them."""
 
+import re
 import struct
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
+from rtbci.recordings import limits
 from rtbci.recordings.formats.contents import Channel
 from rtbci.recordings.text import printable
 
@@ -75,12 +77,13 @@ def stream_footer(stream: int, first: float, last: float, count: int) -> bytes:
     return _chunk(_Tag.STREAM_FOOTER, struct.pack("<I", stream) + _xml(fields))
 
 
-def whole_spans(data: bytes | mmap) -> list[slice]:
-    """The runs of whole chunks in a file. After a cut or damage, the next starts at a boundary."""
+def whole_spans(data: bytes | mmap, name: str) -> list[slice]:
+    """The runs of chunks that hold what they claim. After damage, the next starts at a boundary."""
     spans = []
+    channels: dict[bytes, int] = {}
     start, position = 0, len(MAGIC)
     while True:
-        while (end := _chunk_end(data, position)) is not None:
+        while (end := _chunk_end(data, position, channels, name)) is not None:
             position = end
         spans.append(slice(start, position))
         if (found := data.find(_SIGNATURE, position)) < 0:
@@ -88,12 +91,29 @@ def whole_spans(data: bytes | mmap) -> list[slice]:
         start = position = found + len(_SIGNATURE)
 
 
-def _chunk_end(data: bytes | mmap, position: int) -> int | None:
-    if position >= len(data) or data[position] not in (1, 4, 8):
+def _chunk_end(data: bytes | mmap, start: int, channels: dict[bytes, int], name: str) -> int | None:
+    """Where the chunk ends, if it is sound. A stream's header adds its size to `channels`."""
+    length, body = _read_count(data, start)
+    if length < 2 or body + length > len(data):
         return None
-    body = position + 1 + data[position]
-    length = int.from_bytes(data[position + 1 : body], "little")
-    return body + length if length >= 2 and body + length <= len(data) else None
+    tag, stream = int.from_bytes(data[body : body + 2], "little"), data[body + 2 : body + 6]
+    if tag == _Tag.STREAM_HEADER:
+        stated = re.search(rb"<channel_count>\s*(\d{1,20})", data[body : body + length])
+        channels[stream] = int(stated[1]) if stated else 0
+        limits.check_channels(max(channels[stream], 1), f"A stream in {name}")
+    elif tag == _Tag.SAMPLES:
+        count, _ = _read_count(data, body + 6)
+        if stream not in channels or not 0 <= count * (1 + channels[stream]) <= length:
+            return None
+    return body + length
+
+
+def _read_count(data: bytes | mmap, start: int) -> tuple[int, int]:
+    """A variable-length integer, or -1 if there is none; and where it ends."""
+    if start >= len(data) or data[start] not in (1, 4, 8):
+        return -1, start
+    end = start + 1 + data[start]
+    return int.from_bytes(data[start + 1 : end], "little"), end
 
 
 def _count(number: int) -> bytes:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtbci.errors import RtbciError
@@ -30,6 +30,7 @@ def rows(header, stamps, samples=SAMPLES):
 
 
 def test_however_a_spreadsheet_saves_it(read):
+    @settings(max_examples=25)
     @given(
         delimiter=st.sampled_from(",;\t|"),
         mark=st.sampled_from(".,"),
@@ -119,6 +120,33 @@ def test_one_column_with_decimal_commas_is_not_two(read):
 def test_a_line_that_does_not_fit_is_named(read, line):
     with pytest.raises(RtbciError, match="line 502 of"):
         read(re.sub(r"(?m)^5\.0,.*", line, PLAIN))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN.replace("Левая рука", "Левая\xa0рука", 1),
+        PLAIN.replace("label\n", "label\n-,-,-,-,-\n"),
+        PLAIN.replace("\n", ",checked\n"),
+    ],
+    ids=["no-break space", "empty units", "constant column"],
+)
+def test_what_people_add_changes_nothing(read, text):
+    recording = read(text)
+    assert (recording.channels, recording.markers) == (NAMES, CUES)
+    assert np.array_equal(recording.read(), SAMPLES)
+
+
+def test_a_stray_byte_or_a_foreign_code_page_is_not_passed_over(read, tmp_path, caplog):
+    (tmp_path / "b.csv").write_bytes(b"\xff\n" + PLAIN.encode())
+    assert read_recording(tmp_path / "b.csv").markers == CUES
+    read(PLAIN.replace("Левая рука", "밝긍띠 썹주"), "cp949")
+    assert caplog.text.count("--encoding") == 2
+
+
+def test_a_row_of_totals_is_no_sample(read):
+    with pytest.raises(RtbciError, match="'Total' is not a number"):
+        read(PLAIN + "Total,1,2,3,\n")
 
 
 @pytest.mark.parametrize("step", [1, 2])

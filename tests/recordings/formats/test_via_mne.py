@@ -71,3 +71,10 @@ def test_a_split_fif_whose_second_part_is_missing(tmp_path, caplog):
     (tmp_path / "a_raw-1.fif").unlink()
     assert 0 < read_recording(tmp_path / "a_raw.fif").n_samples < len(samples)
     assert "truncated" in caplog.text
+
+
+def test_a_gdf_event_table_that_claims_too_much_is_left_out(tmp_path, caplog):
+    path = gdf(tmp_path / "a.gdf")
+    recording = read_recording(overwrite(path, path.stat().st_size - 16, b"\xff" * 4))
+    assert (recording.n_samples, recording.markers) == (len(SAMPLES), ())
+    assert "losing its events" in caplog.text

@@ -100,3 +100,16 @@ def test_a_stream_without_a_rate_names_the_flag(tmp_path):
     with pytest.raises(RtbciError, match="--rate"):
         read_recording(path)
     assert read_recording(path, rate_hz=RATE).duration_s == 12
+
+
+def test_counts_in_the_billions_are_not_believed(tmp_path):
+    huge = xdf_chunks.stream_header(3, "s", "x", "string", 0, [Channel()] * 1000)
+    path = patch(
+        xdf(tmp_path / "a.xdf", more=[huge]),
+        b"1000</channel_count><nom",
+        b"9" * 8 + b"</channel_count>",
+    )
+    with pytest.raises(RtbciError, match="claims 99999999 channels"):
+        read_recording(path)
+    lying = bytes.fromhex("010b 0300 02000000 04ffffff7f")
+    assert read_recording(xdf(tmp_path / "b.xdf", more=[lying])).n_samples == len(SAMPLES)
