@@ -43,7 +43,7 @@ def paint_trade_off(figure: Figure, summary: Mapping[str, Any]) -> None:
         thresholds, values = ([row[name] for row in rows] for name in ("threshold", key))
         axes.plot(thresholds, values, ".-", color=colour, ms=3, label=label, clip_on=False)
     costs.axhline(summary["budget_per_minute"], color=GREY, lw=0.8, ls="--", label="Budget")
-    for axes, label in ((gains, None), (costs, "This model")):
+    for axes, label in ((gains, ""), (costs, "This model")):
         axes.axvline(summary["threshold"], color=GREEN, lw=1.5, zorder=0, label=label)
     gains.set(ylabel="Share of trials", ylim=(0, 1))
     gains.yaxis.set_major_formatter(PercentFormatter(1))

@@ -95,18 +95,10 @@ def _paint_observations(figure: Figure, axes: Axes, series: Series) -> None:
     lefts, rights = len(series.hands["left"]), len(series.hands["right"])
     values = np.concatenate([series.hands["left"], series.hands["right"]])[:, 0]
     limit = float(f"{np.percentile(np.abs(values), 98):.2g}") or 1.0
-    image = axes.imshow(
-        values,
-        cmap=figures.DIVERGING,
-        vmin=-limit,
-        vmax=limit,
-        aspect="auto",
-        interpolation="nearest",
-        extent=(series.times_s[0], series.times_s[-1], len(values), 0),
-    )
-    axes.axhline(lefts, color="black", lw=1)
+    image = figures.plot_rows(axes, series.times_s, values, limit)
+    axes.axhline(lefts - 0.5, color="black", lw=1)
     axes.axvline(0, color="black", lw=0.8, ls="--")
-    axes.set_yticks([lefts / 2, lefts + rights / 2], ["Left hand", "Right hand"])
+    axes.set_yticks([(lefts - 1) / 2, lefts + (rights - 1) / 2], ["Left hand", "Right hand"])
     axes.tick_params(axis="y", length=0, labelrotation=90)
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")

@@ -11,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from rtbci.analysis.report import Picture
 from rtbci.arrays import Bools, Floats
@@ -71,6 +72,14 @@ def plot_mean(
     axes.plot(times_s, mean, color=colour, label=label)
     if bold is not None:
         axes.plot(times_s, np.where(bold, mean, np.nan), color=colour, lw=3)
+
+
+def plot_rows(axes: Axes, times_s: Floats, values: Floats, limit: float) -> AxesImage:
+    """(rows, times) in colour from -`limit` to `limit`. Row i is centred on y = i, from the top."""
+    half_step_s = (times_s[1] - times_s[0]) / 2
+    extent = (times_s[0] - half_step_s, times_s[-1] + half_step_s, len(values) - 0.5, -0.5)
+    style: dict[str, Any] = {"cmap": DIVERGING, "aspect": "auto", "interpolation": "nearest"}
+    return axes.imshow(values, vmin=-limit, vmax=limit, extent=extent, **style)
 
 
 def mark_cue(axes: Axes, end_s: float | None = None) -> None:

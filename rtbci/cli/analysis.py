@@ -52,6 +52,7 @@ class Analysis:
             name, error = next(iter(cohort.failures.items()))
             prefix = f"Nobody could be analysed. {name}: " if len(self.people) > 1 else ""
             raise RtbciError(prefix + error)
+        log.info("Measured %d of %d; making the report.", len(cohort.results), len(self.people))
         return cohort
 
     def finish(self, report: "Report") -> None:

@@ -50,7 +50,7 @@ def paint_steps(figure: Figure, person: Measured) -> None:
 
     curves = [("DET", example.centres_s, example.det), ("RTE", example.centres_s, example.rte)]
     if example.emg_activity.any():
-        curves.insert(0, ("EMG / rest", example.times_s, example.emg_activity))
+        curves.insert(0, ("EMG", example.times_s, example.emg_activity))
     traces, *lower = bottom.subplots(
         1 + len(curves), sharex=True, height_ratios=[2] + [1] * len(curves)
     )
@@ -66,6 +66,7 @@ def paint_steps(figure: Figure, person: Measured) -> None:
         for time_s in (0, end_s):
             axes.axvline(time_s, color=GREY, lw=0.8, ls="--")
     lower[-1].set_xlabel(TIME_LABEL)
+    bottom.align_ylabels(lower)
     letter_panels([head, space, plot, traces, *lower])
 
 
@@ -100,7 +101,7 @@ def paint_hands(figure: Figure, study: Study) -> None:
 
 def _mark_movement(axes: Axes, study: Study) -> None:
     if study.emg_s:
-        axes.axvspan(*study.emg_s, ymax=0.03, color=RED, lw=0, label="Movement (EMG)")
+        axes.axvspan(*study.emg_s, ymax=0.03, color=RED, lw=0)
 
 
 def _paint_trajectory(axes: Any, states: Floats, names: tuple[str, ...]) -> None:

@@ -170,7 +170,8 @@ def _notes(runs: Sequence[Run], areas: Layout, trials: list[dict[str, Any]]) -> 
     if len(areas["left"]) == 1:
         yield (
             "Not all the published channels were recorded, so the areas' trajectories are delay "
-            f"embeddings of {', '.join(names[0] for names in areas.values())}."
+            f"embeddings of {', '.join(names[0] for names in areas.values())}. DET then lies "
+            "close to 1, and its changes are far smaller than the paper's."
         )
     if "midline" not in areas:
         yield "The midline lacks channels, and is left out."

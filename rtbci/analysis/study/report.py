@@ -1,6 +1,7 @@
 """The study's report: its words, its tables and its files."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -44,7 +45,7 @@ def study_report(cohort: Cohort[PersonResult], recurrence_times: str, seed: int)
     onsets = list(_onsets(study))
     return Report(
         title=f"Recurrence study of hand movements: {who}",
-        summary=list(_summary(study, rows, unit)),
+        summary=list(_summary(study, people, unit)),
         sections=[
             _steps(people),
             _changes(study, unit),
@@ -69,9 +70,14 @@ def study_report(cohort: Cohort[PersonResult], recurrence_times: str, seed: int)
     )
 
 
-def _summary(study: Study, rows: list[dict[str, Any]], unit: str) -> Iterator[str]:
-    lefts, rights = (sum(row[f"{hand}_trials"] for row in rows) for hand in ("left", "right"))
-    yield f"{lefts} left-hand and {rights} right-hand trials, tested across {unit}."
+def _summary(study: Study, people: People, unit: str) -> Iterator[str]:
+    trials = [trial for person in people.values() for trial in person.measured.trials]
+    hands = Counter(trial["hand"] for trial in trials)
+    files = ", ".join(dict.fromkeys(trial["file"] for trial in trials))
+    yield (
+        f"{hands['left']} left-hand and {hands['right']} right-hand trials"
+        f"{f' from {files}' if len(people) == 1 else ''}, tested across {unit}."
+    )
     if min(map(len, study.series["dDET"].hands.values())) < FEWEST_OBSERVATIONS:
         yield (
             f"With fewer than {FEWEST_OBSERVATIONS} {unit}, a test against baseline"
@@ -97,27 +103,35 @@ def _p_is(p: float) -> str:
 def _steps(people: People) -> Section:
     name, (measured, _) = next(iter(people.items()))
     example = measured.example
+    emg = "the EMG over its resting level, " if example.emg_activity.any() else ""
     caption = (
         f"The steps of the analysis, in the right hemisphere during trial {example.number} of "
         f"{name}: the left-hand trial with the median change of DET. A: the areas. B: the "
         f"trajectory. C: its recurrence plot, at eps = {example.eps_uv:.2f} µV. D: the mu-band "
-        "signals, and under them the measures. Dashes mark the cue and its end. After figure 2 of "
+        f"signals. Below: {emg}DET and RTE. Dashes mark the cue and its end. After figure 2 of "
         "Pitsik et al. (2020)."
     )
     return Section("One trial", [draw(lambda f: figures.paint_steps(f, measured), caption, 6.0)])
 
 
-def _key(unit: str) -> str:
+def _bar(study: Study) -> str:
+    if study.emg_s is None:
+        return ""
+    return " The red bar is the median movement by EMG, {:.2f} to {:.2f} s.".format(*study.emg_s)
+
+
+def _key(study: Study, unit: str) -> str:
     return (
         f"Mean ± standard error over {unit}. Thick lines lie in clusters that differ from baseline "
         f"(p < {ALPHA}, corrected). Grey marks the baseline, and dashes the cue and its end."
+        + _bar(study)
     )
 
 
 def _changes(study: Study, unit: str) -> Section:
     caption = (
-        f"Changes of determinism (A, B) and recurrence time entropy (C, D). {_key(unit)} "
-        "After figure 3 of Pitsik et al. (2020)."
+        f"Changes of determinism (A, B) and recurrence time entropy (C, D). "
+        f"{_key(study, unit)} After figure 3 of Pitsik et al. (2020)."
     )
     picture = draw(lambda f: figures.paint_changes(f, study, ["dDET", "dRTE"]), caption, 4.6)
     return Section("Task against baseline", [picture])
@@ -127,8 +141,8 @@ def _hands(study: Study, rows: list[dict[str, Any]], unit: str) -> Section:
     caption = (
         "Asymmetry: the right hemisphere's change minus the left's. A, B: mean ± standard error "
         f"over {unit}; yellow marks clusters in which the hands differ (p < {ALPHA}, corrected). "
-        f"C, D: {'the mean of each person' if unit == 'people' else 'single trials'}, in order. "
-        "After figure 4 of Pitsik et al. (2020)."
+        f"C, D: {'the mean of each person' if unit == 'people' else 'single trials'}, in order."
+        f"{_bar(study)} After figure 4 of Pitsik et al. (2020)."
     )
     table = Table(
         "Each person's own trials, left hand against right. The percentages are of trials whose "
@@ -175,8 +189,8 @@ def _onsets(study: Study) -> Iterator[dict[str, Any]]:
 def _onset(study: Study, onsets: list[dict[str, Any]], unit: str) -> Section:
     names = [method.onset_measure(window_s) for window_s in method.ONSET_WINDOWS_S]
     caption = (
-        f"Change of the recurrence rate at C3 and C4, with one window in each row. {_key(unit)} "
-        "After figures 2 and 3 of Pitsik and Frolov (2019)."
+        f"Change of the recurrence rate at C3 and C4, with one window in each row. "
+        f"{_key(study, unit)} After figures 2 and 3 of Pitsik and Frolov (2019)."
     )
     table = Table(
         "When the mean recurrence rate opposite the hand reached half of its peak, where the rise "
