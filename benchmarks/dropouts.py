@@ -21,7 +21,7 @@ from rtbci.calibration.scoring import Tally, Trace, score
 from rtbci.cli.output import print_table
 from rtbci.decoding.decoder import decode_recording
 from rtbci.decoding.model import Model
-from rtbci.decoding.rule import LEFT, UNKNOWN
+from rtbci.decoding.rule import UNKNOWN
 from rtbci.recordings.cohort import Person, find_people, map_people
 from rtbci.recordings.cues import Trial, find_trials
 from rtbci.recordings.reading import read_recording
@@ -30,25 +30,20 @@ from rtbci_drivers.encephalan.dropouts import PERIOD_S, with_dropouts
 
 TASKS = {"executed": ("*R03*", "*R07*", "*R11*"), "imagined": ("*R04*", "*R08*", "*R12*")}
 PHASES_S = np.arange(4) * PERIOD_S / 4
-HEADER = ("runs", "trials", "time unknown", "false a minute", "hits", "wrong", "repeats a minute")
+HEADER = ("runs", "trials", "time unknown", "false a minute", "hits", "wrong")
 
 
 class Outcome(NamedTuple):
-    """`repeats` are commands that only resume the one that `unknown` interrupted."""
-
     tally: Tally
     duration_s: float
     known_s: float
-    repeats: int
 
 
 def decode(model: Model, recording: Recording, trials: tuple[Trial, ...]) -> Outcome:
     trace = Trace.of(decode_recording(model, replace(recording, markers=())))
-    known = np.flatnonzero(trace.states != UNKNOWN)
-    states = trace.states[known]
-    repeats = (np.diff(known) > 1) & (np.diff(states) == 0) & (states[1:] >= LEFT)
-    known_s = len(known) * model.step_s  # a gap has no steps, and subscribers see `unknown` in it
-    return Outcome(score(trace, trials), recording.duration_s, known_s, int(repeats.sum()))
+    # A gap has no steps, yet subscribers see `unknown` in it: so count the time that is known.
+    known_s = np.count_nonzero(trace.states != UNKNOWN) * model.step_s
+    return Outcome(score(trace, trials), recording.duration_s, known_s)
 
 
 def rotate(person: Person, decoder: str) -> dict[str, list[Outcome]]:
@@ -65,7 +60,7 @@ def rotate(person: Person, decoder: str) -> dict[str, list[Outcome]]:
 
 
 def row(label: str, outcomes: list[Outcome]) -> list[str]:
-    tallies, durations_s, known_s, repeats = zip(*outcomes, strict=True)
+    tallies, durations_s, known_s = zip(*outcomes, strict=True)
     scores = sum(tallies, Tally()).scores()
     return [
         label,
@@ -74,7 +69,6 @@ def row(label: str, outcomes: list[Outcome]) -> list[str]:
         f"{scores['false_per_minute']:.2f}",
         f"{scores['hits']:.1%}",
         f"{scores['wrong']:.1%}",
-        f"{60 * sum(repeats) / sum(durations_s):.2f}",
     ]
 
 

@@ -143,4 +143,5 @@ class Person:
     def _blink(self, starts: Bools) -> Floats:
         closure: Floats
         closure, self._eyelids = signal.lfilter(_BLINK_SHAPE, 1.0, starts, zi=self._eyelids)
-        return closure.clip(max=1.0)[:, None]
+        np.minimum(closure, 1.0, out=closure)  # where blinks overlap
+        return closure[:, None]
