@@ -3,7 +3,7 @@
 import math
 
 WINDOW_S = 0.5
-STEADY_S = 0.01
+STEADY_S = 0.025  # a window apart: allows for a clock that is 5% slow
 
 
 class Lateness:

@@ -1,6 +1,7 @@
 """The decisions as an LSL stream of numbers, which recorders and game engines all read."""
 
 import socket
+import time
 
 from rtbci import lsl
 from rtbci.errors import RtbciError
@@ -12,6 +13,7 @@ _NUMBERS = (
     *("command", "p_left", "p_right", "p_rest", "laterality", "det_rl", "rte_rl"),
     *("seq", "ttl_ms"),
 )
+_LINGER_S = 0.2
 CHANNELS = ("state", "reason", *_NUMBERS)
 
 
@@ -33,3 +35,8 @@ class LslOutput:
         numbers = [getattr(message, name) or 0 for name in _NUMBERS]
         codes = [_STATES.index(message.state), _REASONS.index(message.reason)]
         self._outlet.push_sample(codes + numbers)
+
+    def close(self) -> None:
+        """Let the last message out: liblsl drops what is unsent when an outlet goes."""
+        if self._outlet.have_consumers():
+            time.sleep(_LINGER_S)

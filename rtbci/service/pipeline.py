@@ -74,6 +74,7 @@ class Pipeline:
         if chunk.gap_s is not None:
             self.decoder.gap(chunk.gap_s)
             self._t += chunk.gap_s
+            self._due_t += chunk.gap_s
         decisions = self.decoder.push(chunk.samples)
         self._t += len(chunk.samples) / self.rate_hz
         # The clock is read last, so that a stall in the decoder counts too.

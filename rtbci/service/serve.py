@@ -1,5 +1,6 @@
 """Putting the service together, running it until it is told to stop, and taking it apart."""
 
+import errno
 import gc
 import logging
 import signal
@@ -57,7 +58,7 @@ def serve(model: Model, settings: Settings) -> None:
 def _other_outputs(settings: Settings, stack: ExitStack) -> list[Output]:
     outputs: list[Output] = []
     if settings.lsl_outlet is not None:
-        outputs.append(LslOutput(settings.lsl_outlet).send)
+        outputs.append(stack.enter_context(closing(LslOutput(settings.lsl_outlet))).send)
     if settings.websocket is not None:
         from rtbci.service.websocket import WebSocketOutput  # aiohttp is slow to import
 
@@ -73,9 +74,10 @@ def _check_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise RtbciError(
-            f"Cannot record in {folder}: {error.strerror}. Choose another folder."
-        ) from error
+        if error.errno != errno.ENOSPC:  # a full disk must not keep a restarted service down
+            raise RtbciError(
+                f"Cannot record in {folder}: {error.strerror}. Choose another folder."
+            ) from error
 
 
 def _catch_signals(stack: ExitStack) -> list[int]:

@@ -105,17 +105,23 @@ class Source:
         layout = inlet.channels, inlet.rate_hz
         if (last := self._prepared) and layout == (last.inlet.channels, last.inlet.rate_hz):
             return last._replace(inlet=inlet)
-        name = inlet.stream.name
-        require(inlet.channels, self._model.channels, f"The stream {name!r}")
-        pipeline, recorder = Pipeline(self._model, *layout, lsl.load().local_clock), None
-        if folder := self._settings.record:
-            recorder = SessionRecorder(
-                folder, name, inlet.channels, inlet.kinds, inlet.rate_hz, self._model.to_json()
-            )
-            self._recorders.callback(recorder.close)
-            _log.info("Recording to %s.", recorder.path)
-        self._prepared = Connection(inlet, pipeline, recorder)
+        require(inlet.channels, self._model.channels, f"The stream {inlet.stream.name!r}")
+        pipeline = Pipeline(self._model, *layout, lsl.load().local_clock)
+        self._prepared = Connection(inlet, pipeline, self._record(inlet))
         return self._prepared
+
+    def _record(self, inlet: Inlet) -> SessionRecorder | None:
+        if self._settings.record is None:
+            return None
+        signal = inlet.stream.name, inlet.channels, inlet.kinds, inlet.rate_hz
+        try:
+            recorder = SessionRecorder(self._settings.record, *signal, self._model.to_json())
+        except RtbciError as error:
+            _log.error("NOT RECORDING, though decisions go on. %s", error)
+            return None
+        self._recorders.callback(recorder.close)
+        _log.info("Recording to %s.", recorder.path)
+        return recorder
 
     def _choose(self, streams: Sequence[Stream]) -> Stream | None:
         if self.connection is None:

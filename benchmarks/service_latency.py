@@ -1,0 +1,104 @@
+"""From the push of a step's last sample to the subscriber, beside a bare pylsl-to-ZeroMQ relay.
+
+    python benchmarks/service_latency.py [DATA_FOLDER] [--quick]
+
+The service and the relay run at once in real time, each on its own copy of a real 64-channel run
+at 250 Hz, half a step apart. The decoder alone is timed on whole steps at the same pace.
+"""
+
+import time
+from contextlib import ExitStack
+
+import live
+import msgpack
+import numpy as np
+
+from rtbci import wire
+from rtbci.decoding.decoder import Decoder, decode_recording
+from rtbci.service.watching import Watcher
+from rtbci.sockets import Socket
+
+RELAY = """
+import sys, msgpack, pylsl, zmq
+name, step, endpoint = sys.argv[1:]
+socket = zmq.Context().socket(zmq.PUB)
+socket.bind(endpoint)
+inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name)[0])
+while True:
+    _, stamps = inlet.pull_chunk(60.0, int(step), as_numpy=True)
+    socket.send(b"decision " + msgpack.packb({"t_lsl": float(stamps[-1])}))
+"""
+
+
+def arrival(subscriber: Socket, amplifier: live.Amplifier) -> float:
+    """When the message for the newest sample arrives; NaN if it was dropped as stale."""
+    newest = amplifier.origin + (amplifier.row - 1) / amplifier.rate_hz
+    give_up = time.perf_counter() + 1
+    while subscriber.poll(1000) and time.perf_counter() < give_up:
+        frame, arrived = subscriber.recv(), time.perf_counter()
+        if (msgpack.unpackb(frame.removeprefix(wire.TOPIC))["t_lsl"] or 0) > newest - 0.01:
+            return arrived
+    return np.nan
+
+
+def compare(given: live.Setup, steps: int, chunk: int, busy: bool) -> list[list[float]]:
+    """The service's and the relay's seconds for each step, once the window has filled."""
+    step = round(given.model.step_s * live.RATE_HZ)
+    first = next(d for d in decode_recording(given.model, given.run) if d.state != "unknown")
+    filled = round((first.t or 0) * live.RATE_HZ) + 1
+    ours, theirs = amplifiers = live.Amplifier(given.run), live.Amplifier(given.run)
+    options = ("--record", given.model_path.parent) if busy else ()
+    taken: list[list[float]] = [[], []]
+    with ExitStack() as stack:
+        commands = live.serve(given, ours, *options), ("-c", RELAY, theirs.name, step)
+        endpoints = [stack.enter_context(live.running(*command))[1] for command in commands]
+        subscribers = [stack.enter_context(live.subscribe(endpoint)) for endpoint in endpoints]
+        if busy:
+            stack.enter_context(Watcher(endpoints[0]))
+        theirs.start()
+        ours.start()
+        while ours.row < filled:
+            ours.push(1)
+        theirs.origin = ours.origin + (filled + step / 2 + 0.5) / live.RATE_HZ
+        while len(taken[1]) < steps:
+            turn = int(np.argmin([a.origin + a.row / live.RATE_HZ for a in amplifiers]))
+            pushed = amplifiers[turn].push(chunk)
+            if (amplifiers[turn].row - (filled, 0)[turn]) % step == 0:
+                taken[turn].append(arrival(subscribers[turn], amplifiers[turn]) - pushed)
+    return taken
+
+
+def decoder_alone(given: live.Setup, steps: int) -> float:
+    decoder = Decoder(given.model, given.run.channels, live.RATE_HZ)
+    samples, step = given.run.read().astype(np.float32), round(given.model.step_s * live.RATE_HZ)
+    decoder.push(samples[:2500])
+    taken = []
+    for row in range(2500, 2500 + steps * step, step):
+        time.sleep(given.model.step_s)
+        start = time.perf_counter()
+        decoder.push(samples[row : row + step])
+        taken.append(time.perf_counter() - start)
+    return float(np.median(taken))
+
+
+def main() -> None:
+    with live.setup(__doc__) as given:
+        steps = 100 if given.quick else 750
+        rows = []
+        for chunk, busy in ((1, False), (5, False), (20, False), (5, True)):
+            medians, tails = 1e6 * np.nanpercentile(compare(given, steps, chunk, busy), [50, 99], 1)
+            rows.append(
+                f"{f'chunks of {chunk}' + ', recorded and watched' * busy:36}"
+                f"{medians[0]:8.0f}{tails[0]:8.0f}{medians[1]:8.0f}{tails[1]:8.0f}"
+                f"{medians[0] / medians[1]:8.2f}"
+            )
+        print(
+            f"{f'µs, over {steps} steps':36} service     p99   relay     p99   ratio",
+            *rows,
+            sep="\n",
+        )
+        print(f"The decoder alone takes {1e6 * decoder_alone(given, steps // 2):.0f} µs a step.")
+
+
+if __name__ == "__main__":
+    main()
