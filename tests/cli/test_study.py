@@ -89,11 +89,3 @@ def test_an_output_folder_under_a_file_is_refused(cohort, tmp_path):
     shutil.copy(cohort / "bob/task.edf", tmp_path)
     result = study(tmp_path / "task.edf", "-o", tmp_path / "task.edf/out")
     assert "Cannot make the folder" in result.stderr
-
-
-def test_a_real_person_shows_the_published_asymmetry(real_data, tmp_path):
-    runs = [real_data / f"eegmmidb/S042/S042R{run:02}.edf" for run in (3, 7, 11)]
-    data = json.loads(study(*runs, "--left=T1", "--right=T2", "--json", "-o", tmp_path).stdout)
-    (person,) = data["people"]
-    assert (person["before_s"], person["after_s"]) == (4.1, 8.2)
-    assert person["det_rl_verdict"] == person["rte_rl_verdict"] == "reappears"

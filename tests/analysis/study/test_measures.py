@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from rtbci.analysis.people import Inputs
 from rtbci.analysis.study import method
 from rtbci.analysis.study.measures import measure
-from rtbci.analysis.study.results import study_all
+from rtbci.analysis.study.results import study_all, study_person
+from rtbci.recordings.cohort import Person
 from rtbci.rqa.sliding import sliding_rqa
 from rtbci.rqa.times import sliding_rte_centres
 from tests.analysis.people import make_run
@@ -91,3 +93,11 @@ def test_a_small_headset_is_embedded_and_the_other_recurrence_times_are_offered(
     cue = int(np.flatnonzero(example.times_s == 0)[0])
     centred = sliding_rte_centres(example.states[cue - 375 : cue + 375], example.eps_uv, 750, 20)
     assert example.rte[example.centres_s == 0] == pytest.approx(centred)
+
+
+def test_a_real_person_shows_the_published_asymmetry(real_data):
+    runs = tuple(real_data / f"eegmmidb/S042/S042R{run:02}.edf" for run in (3, 7, 11))
+    measured, study = study_person(Person("S042", runs), Inputs("T1", "T2"), "gaps", seed=0)
+    assert measured.spans == (4.1, 8.2)
+    for name in ("dDET^RL", "dRTE^RL"):
+        assert study.finding(name, "left-right", "right-left").verdict == "reappears"
