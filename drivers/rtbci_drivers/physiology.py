@@ -97,7 +97,7 @@ class Person:
             "muscle": _band(20.0, 110.0, 2),
             "attention": _band(0.05, 0.3, 1),
         }
-        self._hands = np.zeros((1, 2))
+        self._hands = np.zeros(2)
         self._eyelids = np.zeros(len(_BLINK_SHAPE) - 1)
         self._n_samples = 0
 
@@ -137,8 +137,9 @@ class Person:
         """How hard the left and the right hand squeeze, from 0 to 1, easing after the cue."""
         target = np.array([cue == "left", cue == "right"], dtype=float)
         decay = np.exp(-np.arange(1, n_samples + 1)[:, None] / (_REACTION_S * RATE_HZ))
-        self._hands = target + (self._hands[-1] - target) * decay
-        return self._hands
+        hands: Floats = target + (self._hands - target) * decay
+        self._hands = hands[-1]
+        return hands
 
     def _blink(self, starts: Bools) -> Floats:
         closure: Floats
