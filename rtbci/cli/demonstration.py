@@ -14,7 +14,9 @@ from typing import Any
 
 import click
 
+from rtbci.calibration.verdict import WORDS
 from rtbci.cli.listening import describe
+from rtbci.decoding.model import Model
 from rtbci.monitor import children
 from rtbci.monitor.children import Child, flags
 from rtbci.monitor.live import LiveView
@@ -63,8 +65,13 @@ class Demo:
         _log.info("Calibrating on %s. The first time, compiling takes a little longer.", names)
         options = flags(output=model, left=self.left, right=self.right)
         paths = (str(path.absolute()) for path in recordings)
-        with Child("calibrate", *paths, *options, *self._reading_flags(), quiet=False) as child:
-            await child.finish()
+        await children.run("calibrate", *paths, *options, *self._reading_flags())
+        summary = Model.load(model).summary
+        click.echo(
+            f"Left against right: {summary['accuracy']:.0%} of {summary['trials']} trials, "
+            f"cross-validated; luck can reach {summary['chance']:.0%}. "
+            f"Verdict: {WORDS[summary['verdict']]}."
+        )
 
     async def _replay(self, recording: Path, model: Path, view: LiveView) -> None:
         stream = f"rtbci-demo-{uuid.uuid4().hex[:4]}"

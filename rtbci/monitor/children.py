@@ -12,6 +12,7 @@ from rtbci.errors import RtbciError
 
 _STOP_TIMEOUT_S = 5.0
 _POLL_S = 0.05
+_RELAYED = {"WARNING": logging.WARNING, "ERROR": logging.ERROR}
 
 _log = logging.getLogger(__name__)
 
@@ -22,19 +23,16 @@ def flags(**options: object) -> list[str]:
 
 
 class Child:
-    """A command that runs within a `with` block. Its warnings go to our log.
+    """A command that runs within a `with` block. Its warnings go to our log."""
 
-    Unless `quiet`, what it prints joins our standard output.
-    """
-
-    def __init__(self, *arguments: str, quiet: bool = True) -> None:
+    def __init__(self, *arguments: str) -> None:
         self._command = f"rtbci {arguments[0]}"
         self._last_words: list[str] = []
         self.warning: str | None = None
         self._process = subprocess.Popen(
             [sys.executable, "-m", "rtbci", *arguments],
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL if quiet else None,
+            stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             env={**os.environ, "PYTHONIOENCODING": "utf-8"},
             encoding="utf-8",
@@ -60,8 +58,8 @@ class Child:
         while (status := self._process.poll()) is None or self._reader.is_alive():
             await asyncio.sleep(_POLL_S)
         if status:
-            cause = "\n".join(self._last_words) or f"`{self._command}` ended with status {status}."
-            raise RtbciError(cause)
+            crash = f"`{self._command}` ended unexpectedly (status {status}). Start it again."
+            raise RtbciError("\n".join(self._last_words) or crash)
 
     async def guard(self) -> NoReturn:
         """Raise when a command that should go on has ended, however it did."""
@@ -72,9 +70,10 @@ class Child:
         assert self._process.stderr
         with self._process.stderr as lines:
             for line in map(str.rstrip, lines):
-                if line.startswith(("WARNING: ", "ERROR: ")):
-                    self.warning = line.partition(": ")[2]
-                    _log.warning("%s", self.warning)
+                level, _, text = line.partition(": ")
+                if level in _RELAYED:
+                    self.warning = text
+                    _log.log(_RELAYED[level], "%s", text)
                 elif self._last_words or line.startswith(("Error: ", "Traceback")):
                     self._last_words.append(line.removeprefix("Error: "))
 

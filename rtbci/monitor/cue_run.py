@@ -27,6 +27,7 @@ class CueRun:
         self._source = source
         self._folder = folder
         self._plan = protocol.plan(random.Random())
+        self._lead_s = protocol.baseline_s
         self._done = 0
         self._moving = False
         self._presenter: Page | None = None
@@ -66,6 +67,7 @@ class CueRun:
             self._done += 1
         else:
             self._tape.begin_trial(label, timestamp)
+            self._lead_s = self._protocol.rest_s[1]
         self._moving = not self._moving
 
     def pause(self, why: str = "") -> None:
@@ -98,7 +100,6 @@ class CueRun:
             self._tape = None
 
     def snapshot(self, page: Page) -> Json:
-        protocol = self._protocol
         return {
             "task": self._task,
             "running": self._presenter is not None,
@@ -106,7 +107,7 @@ class CueRun:
             "why_paused": self._why_paused,
             "done": self._done,
             "total": len(self._plan),
-            "lead_s": protocol.rest_s[1] if self._done else protocol.baseline_s,
+            "lead_s": self._lead_s,
             "remaining": [vars(trial) for trial in self._plan[self._done :]],
             "recordings": [path.name for path in self.recordings],
         }

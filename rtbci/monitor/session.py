@@ -1,7 +1,8 @@
 """The four steps of a session: connect, check the signal, calibrate, go live."""
 
 import asyncio
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -21,6 +22,17 @@ from rtbci.service.streams import list_streams
 
 _SUPERVISE_S = 0.05
 _SURVEY_S = 1.0
+
+
+class _Alarm(logging.Handler):
+    """Brings logged errors, such as a full disk, to the page: nobody is watching the terminal."""
+
+    def __init__(self, report: Callable[[str], None]) -> None:
+        super().__init__(logging.ERROR)
+        self._report = report
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._report(record.getMessage())
 
 
 class Session:
@@ -46,9 +58,12 @@ class Session:
 
     async def follow(self) -> None:
         """Keep the session going until cancelled, then end everything that it started."""
+        log, alarm = logging.getLogger("rtbci"), _Alarm(self._report)
+        log.addHandler(alarm)
         try:
             await race(self._survey(), self._supervise())
         finally:
+            log.removeHandler(alarm)
             await self._disconnect()
 
     def snapshot(self, page: Page) -> Json:
@@ -145,6 +160,7 @@ class Session:
         finally:
             self._end_run()
             self._source = None
+            await self._serving.stop()
 
     def _record(self, chunk: Chunk) -> None:
         if self._run:

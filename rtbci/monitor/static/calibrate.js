@@ -33,16 +33,18 @@ function showRun(fitting) {
   byId("abandon").disabled = running || fitting;
 }
 
-function describeAccuracy({ accuracy, interval: [low, high], chance }) {
-  return `Left or right correct in ${percent(accuracy)} of held-out trials `
-    + `(95% interval ${percent(low)} to ${percent(high)}). Guessing can reach ${percent(chance)}.`;
+function describeScores({ accuracy, trials, interval = [], chance, hits, wrong, false_per_minute }) {
+  return `Left against right: ${percent(accuracy)} of ${trials} trials, cross-validated `
+    + `(95% interval ${interval.map(percent).join(" to ")}; luck can reach ${percent(chance)}).\n`
+    + `Commands: ${percent(hits)} hits, ${percent(wrong)} wrong, `
+    + `${false_per_minute?.toFixed(1) ?? "–"} false a minute at rest.`;
 }
 
 function showVerdict({ model, fitting }) {
   const shown = fitting ? null : model;
   setText("verdict", shown ? VERDICTS[shown.verdict] : fitting ? "Fitting…" : "No model yet", shown?.verdict ?? "");
-  setText("accuracy", shown ? describeAccuracy(shown.summary) : "");
-  setText("advice", shown?.summary.advice ?? "");
+  setText("scores", shown ? describeScores(shown.summary) : "");
+  setText("advice", shown?.verdict === "usable" ? "Calibrate again if the cap moves." : (shown?.summary.advice?.join("\n") ?? ""));
   setText("model-file", shown?.path ?? "");
   show("to-live", shown);
 }

@@ -8,8 +8,10 @@ import { send } from "./link.js";
 import { drawRecurrence } from "./recurrence.js";
 
 const PRACTICE_MS = 4000;
+const DOUBLE_PRESS_MS = 700;
+const FADE = { delay: 700, duration: 300, fill: "forwards" };
 const NOTHING = "–";
-const STATES = { left: "◀ LEFT", right: "RIGHT ▶", rest: "REST", unknown: "UNKNOWN" };
+const STATES = { left: "◄ LEFT", right: "RIGHT ►", rest: "REST", unknown: "UNKNOWN" };
 const REASONS = {
   warming_up: "Warming up",
   no_signal: "No signal from the source",
@@ -22,14 +24,22 @@ const REASONS = {
 export let details = null;
 let live = null;
 let expiry;
+let fading;
 let paused = false;
+let pressedMs = -Infinity;
 let practice = null;
 
+function describeState(message) {
+  if (message) return [message.state, STATES[message.state], REASONS[message.reason] ?? message.reason ?? ""];
+  if (live?.heard === false) return ["unknown", "WAITING", `Waiting for the service on ${live.endpoint}`];
+  return ["silent", "NO MESSAGES", "The service has gone silent"];
+}
+
 function showState(message) {
-  const silence = live?.heard === false ? "Waiting for the service" : "The service is not heard. Nothing is known.";
-  byId("decision").dataset.state = message?.state ?? "silent";
-  setText("state", message ? STATES[message.state] : "NO MESSAGES");
-  setText("reason", message ? (REASONS[message.reason] ?? message.reason ?? "") : silence);
+  const [state, word, reason] = describeState(message);
+  byId("decision").dataset.state = state;
+  setText("state", word);
+  setText("reason", reason);
   for (const row of byId("probabilities").children) {
     const probability = message?.[`p_${row.dataset.state}`] ?? null;
     row.querySelector("meter").value = probability ?? 0;
@@ -54,12 +64,16 @@ function describeQuality(message, known) {
 /** With no message, everything is blanked. */
 function render(message) {
   const known = message && details;
+  // The compositor runs this even if the page's script freezes, and the next render calls it off.
+  fading?.cancel();
+  fading = message && byId("instrument").animate({ opacity: [1, 0] }, FADE);
   const latencyMs = message?.reason === "no_signal" ? null : known?.latency_ms;
   showState(message);
   showCue(message && (practice ?? live.cued));
   setText("quality", ...describeQuality(message, known));
   setText("latency", typeof latencyMs === "number" ? `${latencyMs.toFixed(1)} ms` : NOTHING);
   setText("model-verdict", known ? `${VERDICTS[known.verdict]} (${known.decoder})` : NOTHING, known?.verdict ?? "");
+  setText("endpoint", message ? live.endpoint : NOTHING);
   if (!byId("instrument").offsetParent) return;
   drawChart(message && live.now_s, known?.cues ?? []);
   for (const side of ["left", "right"]) {
@@ -105,7 +119,11 @@ async function practise(side) {
 
 onSubmit(byId("start-form"), (fields) => send("go_live", { record: "record" in fields }));
 byId("stop").onclick = () => send("stop");
-byId("pause").onclick = () => send("pause", { paused: !paused });
+byId("pause").onclick = ({ timeStamp }) => {
+  // Someone in a hurry presses twice, which must not undo the pause.
+  if (!paused || timeStamp - pressedMs > DOUBLE_PRESS_MS) send("pause", { paused: !paused });
+  pressedMs = timeStamp;
+};
 shortcut("KeyP", byId("pause"));
 for (const button of byId("service-controls").querySelectorAll("[data-cue]")) {
   button.onclick = () => practise(button.dataset.cue);

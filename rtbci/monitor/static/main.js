@@ -44,23 +44,23 @@ function navigate(session, running) {
   }
 }
 
-function describeOrigin(source, details, endpoint) {
+function describeOrigin(source, details) {
   const name = source?.title ?? details?.stream;
-  const parts = [name && `EEG from ${name}`, endpoint && `decisions on ${endpoint}`];
-  setText("origin", parts.filter(Boolean).join(" · "));
+  setText("origin", name ? `EEG from ${name}` : "");
   show("simulated", source?.simulated || details?.simulated);
 }
 
 function receive(snapshot) {
   const session = snapshot?.session;
   show("offline", !snapshot);
+  document.querySelector("main").inert = !snapshot;
   show("problem", snapshot?.problem);
   setText("problem-text", snapshot?.problem ?? "");
   setText("briefing-problem", snapshot ? (snapshot.problem ?? "") : byId("offline").textContent);
   live.update(snapshot);
   if (snapshot) {
     show("steps", session);
-    describeOrigin(session?.source, live.details, snapshot.live?.endpoint);
+    describeOrigin(session?.source, live.details);
     if (session) navigate(session, Boolean(snapshot.live));
     else go("live");
   }

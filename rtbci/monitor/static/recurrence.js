@@ -16,7 +16,7 @@ export function drawRecurrence(canvas, states) {
   drawn.set(canvas, states || null);
   const size = states?.length || 1;
   canvas.width = canvas.height = size;
-  const context = canvas.getContext("2d");
+  const context = canvas.getContext("2d", { willReadFrequently: true });
   context.fillStyle = colour("ground");
   context.fillRect(0, 0, size, size);
   if (!states?.length) return;
