@@ -7,7 +7,8 @@ at 250 Hz, half a step apart. The decoder alone is timed on whole steps at the s
 """
 
 import time
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 
 import live
 import msgpack
@@ -41,7 +42,13 @@ def arrival(subscriber: Socket, amplifier: live.Amplifier) -> float:
     return np.nan
 
 
-def compare(given: live.Setup, steps: int, chunk: int, busy: bool) -> list[list[float]]:
+def compare(
+    given: live.Setup,
+    steps: int,
+    chunk: int,
+    busy: bool,
+    beside: Callable[[str], AbstractContextManager[object]] = nullcontext,
+) -> list[list[float]]:
     """The service's and the relay's seconds for each step, once the window has filled."""
     step = round(given.model.step_s * live.RATE_HZ)
     first = next(d for d in decode_recording(given.model, given.run) if d.state != "unknown")
@@ -55,6 +62,7 @@ def compare(given: live.Setup, steps: int, chunk: int, busy: bool) -> list[list[
         subscribers = [stack.enter_context(live.subscribe(endpoint)) for endpoint in endpoints]
         if busy:
             stack.enter_context(Watcher(endpoints[0]))
+        stack.enter_context(beside(endpoints[0]))
         theirs.start()
         ours.start()
         while ours.row < filled:
