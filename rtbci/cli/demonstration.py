@@ -100,8 +100,9 @@ class Demo:
 async def _simulate(folder: Path) -> list[Path]:
     click.echo("The EEG in this demo is simulated: it shows the machinery, not real accuracy.")
     first, second = (folder / f"simulated-run-{run}.edf" for run in (0, 1))
-    await children.run("simulate", *flags(output=first, run=0, trials=_CALIBRATION_TRIALS))
-    await children.run("simulate", *flags(output=second, run=1))
+    with Child("simulate", *flags(output=second, run=1)) as other:
+        await children.run("simulate", *flags(output=first, run=0, trials=_CALIBRATION_TRIALS))
+        await other.finish()
     return [first, second]
 
 

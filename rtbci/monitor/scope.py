@@ -25,8 +25,7 @@ class Scope:
         self._channels = list(channels)
         self._rate_hz = rate_hz
         self._eeg = [column for column, kind in enumerate(kinds) if kind == "eeg"]
-        names = [canonical(channels[column]) for column in self._eeg]
-        self._electrodes = [{"name": name, "place": scalp.position(name)} for name in names]
+        self._electrodes = [_electrode(channels[column]) for column in self._eeg]
         self._states: Sequence[str] = []
         self._recent: deque[NDArray[np.float32]] = deque(maxlen=round(_QUALITY_S * rate_hz))
         self._stride = math.ceil(rate_hz / _TRACE_RATE_HZ)
@@ -53,3 +52,8 @@ class Scope:
             "trace_rate_hz": self._rate_hz / self._stride,
             "traces": np.nan_to_num(np.array(rows, float), posinf=0, neginf=0).round(1).tolist(),
         }
+
+
+def _electrode(name: str) -> Json:
+    place = scalp.position(canonical(name))
+    return {"name": canonical(name) if place else name, "place": place}

@@ -3,16 +3,25 @@
 import sys
 from pathlib import Path
 
-from rtbci.monitor.protocols import Protocol
+from rtbci.monitor.protocols import PlannedTrial, Protocol
 from rtbci.monitor.server import serve_page
 from rtbci.monitor.session import Session
 from rtbci.monitor.tasks import run_until_interrupted
 
-QUICK = Protocol("Quick", baseline_s=3, trials_per_hand=5, move_s=(1, 1), rest_s=(0.5, 0.5))
+
+class Quick(Protocol):
+    """The fewest trials, and the least rest, that calibration accepts."""
+
+    def plan(self, rng):
+        return [
+            PlannedTrial(side, self.move_s[0], self.rest_s[number in (2, 9)])
+            for number, side in enumerate(["left", "right"] * self.trials_per_hand)
+        ]
 
 
 async def main(folder, endpoint):
-    session = Session(Path(folder), endpoint, [QUICK])
+    quick = Quick("Quick", baseline_s=0.5, trials_per_hand=5, move_s=(1.1, 1.1), rest_s=(0.1, 3.5))
+    session = Session(Path(folder), endpoint, [quick])
     async with serve_page(session) as address:
         print(address, flush=True)
         await session.follow()

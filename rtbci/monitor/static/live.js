@@ -74,7 +74,7 @@ function render(message) {
   setText("latency", typeof latencyMs === "number" ? `${latencyMs.toFixed(1)} ms` : NOTHING);
   setText("model-verdict", known ? `${VERDICTS[known.verdict]} (${known.decoder})` : NOTHING, known?.verdict ?? "");
   setText("endpoint", message ? live.endpoint : NOTHING);
-  if (!byId("instrument").offsetParent) return;
+  if (message && !byId("instrument").offsetParent) return;
   drawChart(message && live.now_s, known?.cues ?? []);
   for (const side of ["left", "right"]) {
     drawRecurrence(byId(`plot-${side}`), message?.state !== "unknown" && known?.recurrence[side]);

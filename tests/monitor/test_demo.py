@@ -1,0 +1,58 @@
+import re
+from dataclasses import replace
+
+import pytest
+
+from rtbci.recordings.recording import Marker, array_source
+from rtbci_drivers.simulated_edf import write_edf
+from rtbci_drivers.simulator import simulate
+from tests.monitor.operating import children_of, running
+from tests.processes import Child, free_endpoint
+
+CODES = {"left": "T1", "right": "T2", "rest": "T0"}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A run whose cues are codes, and 4 s that are cued left."""
+    folder = tmp_path_factory.mktemp("demo")
+    run = simulate(trials=10)
+    coded = replace(run, markers=tuple(m._replace(label=CODES[m.label]) for m in run.markers))
+    write_edf(coded, folder / "coded.edf")
+    samples = run.read(0, round(4 * run.rate_hz))
+    short = replace(run, n_samples=len(samples), source=array_source(samples))
+    write_edf(replace(short, markers=(Marker(1.0, 3.0, "T1"),)), folder / "short.edf")
+    return folder
+
+
+def demo(*arguments):
+    return "demo", *arguments, "--no-browser", "--publish", free_endpoint()
+
+
+def test_replays_the_last_recording_and_ends_with_it(folder):
+    arguments = demo("coded.edf", "short.edf", "--left=T1", "--right=T2")
+    with running(*arguments, cwd=folder) as (child, _):
+        children = children_of(child)
+        assert child.wait() == 0
+        assert "Calibrating on coded.edf." in child.stderr
+        assert re.search(r"\d s  left +(UNKNOWN|REST|LEFT|RIGHT)", child.stdout)
+        assert "has seen the trials" not in child.stdout
+    assert not any(process.is_running() for process in children.values())
+
+
+def test_one_recording_is_replayed_with_a_caution_and_a_lost_service_ends_it_all(folder):
+    with running(*demo("coded.edf", "--left=T1", "--right=T2"), cwd=folder) as (child, _):
+        children = children_of(child)
+        children["serve"].kill()
+        assert child.wait() == 1
+        assert "has seen the trials" in child.stdout
+        assert "Error: `rtbci serve` ended" in child.stderr
+    assert not children["replay"].is_running()
+
+
+def test_codes_are_not_guessed(folder):
+    with Child(*demo("coded.edf"), cwd=folder) as child:
+        assert child.wait() == 1
+        assert "T1 (5)" in child.stderr
+        assert "--left and --right" in child.stderr
+        assert "Traceback" not in child.stderr
