@@ -40,7 +40,10 @@ def find_people(paths: Sequence[str | Path], match: Sequence[str] = ()) -> list[
     if missing := [path for path in given if not path.exists()]:
         raise RtbciError(f"There is no file or folder {missing[0]}. Check the path.")
     files = [path for path in given if not path.is_dir()]
-    homes = dict.fromkeys(files, files[0].absolute().parent) if files else {}
+    homes = {
+        path: path.with_suffix("") if len(files) == 1 else files[0].absolute().parent
+        for path in files
+    }
     for folder in filter(Path.is_dir, given):
         homes |= _homes(folder)
     people: defaultdict[str | Path, dict[Path, Path]] = defaultdict(dict)
@@ -113,10 +116,14 @@ def _recordings(folder: Path) -> Iterator[Path]:
             and name not in _NOT_RAW_DATA
             and Path(parent, name).resolve() not in seen
         ]
+        reports = tuple(
+            n.removesuffix("results.json") for n in names if n.endswith("-results.json")
+        )
         for name in names:
+            is_result = name.endswith(".csv") and name.startswith(reports)
             first_part = re.sub(r"-\d+(?=\.fif$)|(?<=_split-)\d+", _first_split, name)
             continues = first_part != name and first_part in names
-            if is_recording(name) and not (_NOTES.match(name) or continues):
+            if is_recording(name) and not (_NOTES.match(name) or continues or is_result):
                 yield Path(parent, name)
 
 

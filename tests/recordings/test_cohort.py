@@ -18,6 +18,12 @@ def found(paths, match=()):
 def test_files_given_directly_are_one_person_each_counted_once(tmp_path):
     paths = make(tmp_path, "p/b.edf", "q/a.edf")
     assert found([*paths, paths[0]]) == {"p": ["b.edf", "a.edf"]}
+    assert found(paths[:1]) == {"b": ["b.edf"]}
+
+
+def test_our_own_reports_are_no_recordings(tmp_path):
+    make(tmp_path, "p/a.csv", "p/out/study-results.json", "p/out/study-trials.csv")
+    assert found([tmp_path / "p"]) == {"p": ["a.csv"]}
 
 
 def test_names_that_tell_people_apart(tmp_path):
