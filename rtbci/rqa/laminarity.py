@@ -22,11 +22,11 @@ def det_lam_mrt(series: Floats, eps: float, dimensions: int) -> tuple[float, flo
     for i in range(dimensions):
         plot &= near[i : i + count, i : i + count]
 
-    points = np.count_nonzero(plot)
+    points = int(np.count_nonzero(plot))
     diagonal = np.count_nonzero(plot & (framed[:-2, :-2] | framed[2:, 2:]))
     # By symmetry the rows stand for the columns.
     vertical = np.count_nonzero(plot & (framed[1:-1, :-2] | framed[1:-1, 2:]))
-    gaps = np.count_nonzero(plot & ~framed[1:-1, :-2]) - count
+    gaps = int(np.count_nonzero(plot & ~framed[1:-1, :-2])) - count
     white = np.sum(count - plot[:, ::-1].argmax(axis=1) - plot.argmax(axis=1)) - points
     return (
         float((diagonal - count) / max(1, points - count)),

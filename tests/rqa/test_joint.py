@@ -1,35 +1,39 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from rtbci.rqa.embedding import delay_embed
-from rtbci.rqa.joint import lagged_rmd, neighbour_plot
+from rtbci.rqa.joint import lagged_rmd
 
 
 def rmd_of(series, lags, theiler, delay=1, share=0.1):
-    plots = [neighbour_plot(delay_embed(x, 3, delay), share, theiler) for x in series]
-    return lagged_rmd(np.stack(plots), lags, theiler)
+    return lagged_rmd(np.stack([delay_embed(x, 3, delay) for x in series]), lags, share, theiler)
 
 
-def test_equals_the_definition():
-    count, theiler, lag = 90, 4, 3
-    states = np.random.default_rng(0).normal(size=(2, count, 2))
-    x, y = plots = np.stack([neighbour_plot(s, 0.3, theiler) for s in states])
+@pytest.mark.parametrize(("count", "lag"), [(90, 3), (33, 0), (49, 5)])
+def test_equals_the_definition(count, lag):
+    theiler, share = 4, 0.3
+    x, y = systems = np.random.default_rng(0).normal(size=(2, count, 2))
+
+    def recurs(states, i, j):
+        distances = np.linalg.norm(states - states[i], axis=1)
+        others = sorted(d for k, d in enumerate(distances) if abs(k - i) > theiler)
+        return distances[j] <= others[math.ceil(share * len(others)) - 1]
+
     ratios = []
     for i in range(count - lag):
         others = np.array([j for j in range(count - lag) if abs(i - j) > theiler])
-        of_x, of_y = x[i, others], y[i + lag, others + lag]
+        of_x, of_y = recurs(x, i, others), recurs(y, i + lag, others + lag)
         ratios.append((of_x & of_y).mean() / (of_x.mean() * of_y.mean()))
-    rmd = lagged_rmd(plots, 5, theiler)
+    rmd = lagged_rmd(systems, 5, share, theiler)
     assert rmd[0, 1, 5 + lag] == rmd[1, 0, 5 - lag] == pytest.approx(np.log2(np.mean(ratios)))
 
 
-def test_each_state_has_its_share_of_neighbours_outside_the_theiler_window():
-    plot = neighbour_plot(np.random.default_rng(0).normal(size=(105, 2)), 0.1, 2)
-    assert set(plot[2:-2].sum(axis=1)) == {10}
-    assert not any(plot.diagonal(k).any() for k in range(-2, 3))
+def test_too_few_states_are_refused():
     with pytest.raises(ValueError, match="too few"):
-        neighbour_plot(np.zeros((5, 1)), 0.1, 2)
+        lagged_rmd(np.zeros((2, 8, 1)), 3, 0.1, 2)
 
 
 def logistic_maps(coupling, delay):

@@ -19,7 +19,7 @@ from rtbci.errors import RtbciError
 from rtbci.recordings.channels import locate, require
 from rtbci.recordings.recording import Recording, Segment
 from rtbci.rqa.embedding import delay_embed
-from rtbci.rqa.joint import lagged_rmd, neighbour_plot
+from rtbci.rqa.joint import lagged_rmd
 
 _LOWEST_RATE_HZ = 64.0  # beta must lie below Nyquist
 
@@ -89,23 +89,25 @@ def _channels(recordings: Sequence[Recording]) -> list[str]:
 
 
 def _amplitudes(recording: Recording, segment: Segment, channels: Sequence[str]) -> Floats:
-    """(samples, bands, channels): the root of the wavelet power, averaged over each band."""
+    """(samples, bands, channels)."""
     eeg = clean_eeg(recording, segment, channels, method.WAVELET_RATE_HZ)
-    bands = []
-    for low_hz, high_hz in method.BANDS_HZ.values():
-        frequencies_hz = np.arange(low_hz, high_hz + 1.0)
-        power = tfr_array_morlet(
-            eeg.T[None],
-            method.WAVELET_RATE_HZ,
-            frequencies_hz,
-            n_cycles=frequencies_hz * method.WAVELET_S,
-            zero_mean=True,
-            decim=round(method.WAVELET_RATE_HZ / method.RATE_HZ),
-            output="power",
-            verbose="error",
-        )
-        bands.append(np.sqrt(power[0].mean(axis=1)).T)
-    return np.stack(bands, axis=1)
+    bands = [[_amplitude(x, band_hz) for x in eeg.T] for band_hz in method.BANDS_HZ.values()]
+    return np.moveaxis(np.array(bands), -1, 0)
+
+
+def _amplitude(series: Floats, band_hz: tuple[int, int]) -> Floats:
+    """The size of the band's summed coefficients, which follows faster changes than its power."""
+    frequencies_hz = np.arange(band_hz[0], band_hz[1] + 1.0)
+    coefficients = tfr_array_morlet(
+        series[None, None],
+        method.WAVELET_RATE_HZ,
+        frequencies_hz,
+        n_cycles=frequencies_hz * method.WAVELET_S,
+        zero_mean=True,
+        decim=round(method.WAVELET_RATE_HZ / method.RATE_HZ),
+        verbose="error",
+    )
+    return np.asarray(np.abs(coefficients[0, 0].sum(axis=0)))
 
 
 def _embedding_span() -> int:
@@ -114,12 +116,12 @@ def _embedding_span() -> int:
 
 def _window_rmd(amplitudes: Floats) -> Floats:
     """(links, lags) of one window's (samples, channels)."""
-    delay, theiler = samples(method.EMBEDDING_DELAY_S), samples(method.THEILER_S)
-    plots = [
-        neighbour_plot(
-            delay_embed(series, method.EMBEDDING_DIMENSIONS, delay), method.NEIGHBOUR_SHARE, theiler
-        )
-        for series in amplitudes.T
-    ]
-    rmd = lagged_rmd(np.stack(plots), samples(method.LONGEST_LAG_S), theiler)
-    return rmd[np.triu_indices(len(plots), 1)]
+    channels, dimensions = amplitudes.shape[1], method.EMBEDDING_DIMENSIONS
+    states = delay_embed(amplitudes, dimensions, samples(method.EMBEDDING_DELAY_S))
+    rmd = lagged_rmd(
+        states.reshape(-1, dimensions, channels).transpose(2, 0, 1),
+        samples(method.LONGEST_LAG_S),
+        method.NEIGHBOUR_SHARE,
+        samples(method.THEILER_S),
+    )
+    return rmd[np.triu_indices(channels, 1)]

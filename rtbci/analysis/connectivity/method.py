@@ -12,15 +12,15 @@ BANDS_HZ = {"mu": (8, 13), "beta": (15, 30)}
 PUBLISHED_SPANS = Spans(6.0, 8.0)
 BASELINE_S = 2.0
 
-# The paper gives none of the rest.
+# The paper gives none of the rest. They were chosen on simulated couplings.
 SHORTEST_SPANS = Spans(2.2, 4.0)  # room for the baseline's window and its embedding
 WAVELET_RATE_HZ = 100.0
-WAVELET_S = 0.5  # cycles / frequency, alike for both bands so that they are equally smooth
+WAVELET_S = 0.5  # cycles / frequency, so that every wavelet lasts equally long
 RATE_HZ = 50.0  # of the amplitudes
 EMBEDDING_DIMENSIONS = 3
 EMBEDDING_DELAY_S = 0.06
-NEIGHBOUR_SHARE = 0.2
-THEILER_S = 0.3  # the wavelet and the embedding tie states together for about this long
+NEIGHBOUR_SHARE = 0.4  # a short window holds few independent states, so a small share is noisy
+THEILER_S = 0.2  # the mu band's amplitude remembers itself for about this long
 WINDOW_S = BASELINE_S
 STEP_S = 0.2
 LONGEST_LAG_S = 0.2

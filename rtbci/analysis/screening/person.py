@@ -39,7 +39,7 @@ class Reading(NamedTuple):
 class Screened(NamedTuple):
     """`features` holds each working channel's features by name; `rest` says where they are from."""
 
-    rest: dict[str, object]
+    rest: dict[str, str | float]
     features: dict[str, dict[str, float]]
     performance: Performance | None
     notes: list[str]
@@ -107,6 +107,6 @@ def _read(person: Person, inputs: Inputs) -> tuple[list[Recording], list[str]]:
     return recordings, [f"Skipped a file: {error}" for error in errors]
 
 
-def _describe(rest: Rest) -> dict[str, object]:
+def _describe(rest: Rest) -> dict[str, str | float]:
     start_s = rest.segment.onset_s
     return {"file": rest.recording.name, "start_s": start_s, "stop_s": start_s + rest.duration_s}

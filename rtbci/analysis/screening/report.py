@@ -98,7 +98,7 @@ def _person_lines(people: People) -> Iterator[str]:
     if len(people) > 1:
         return
     (person,) = people.values()
-    where = "{file} from {start_s:.0f} to {stop_s:.0f} s".format(**person.rest)
+    where = "{file} from {start_s:.0f} to {stop_s:.0f} s".format_map(person.rest)
     yield f"Taken as eyes-open rest: {where}, {len(person.features)} channels."
     if reading := person.reading:
         groups = reading.fitting_groups

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from rtbci.analysis.people import Cohort
+from rtbci.analysis.screening.features import LABELS
+from rtbci.analysis.screening.performance import Performance
+from rtbci.analysis.screening.person import Screened
+from rtbci.analysis.screening.report import screening_report
+from rtbci.analysis.screening.statistics import associations
+
+
+def people(count, planted):
+    """Features of noise, but for DET at F3."""
+    rng = np.random.default_rng(0)
+    made = []
+    for accuracy in rng.uniform(0.5, 0.8, count):
+        features = {c: {f: rng.uniform(1, 2) for f in LABELS} for c in ("F3", "F4", "Cz", "O1")}
+        features["F3"]["det"] += planted * accuracy
+        rest = {"file": "rest.edf", "start_s": 0, "stop_s": 60}
+        made.append(Screened(rest, features, Performance(45, {"fbcsp": accuracy}), []))
+    return made
+
+
+@pytest.mark.parametrize(
+    ("accuracy", "group", "kappa"),
+    [(0.59, "low", 0.18), (0.6, "intermediate", 0.2), (0.66, "high", 0.32)],
+)
+def test_the_best_decoder_sets_group_and_kappa(accuracy, group, kappa):
+    performance = Performance(45, {"fbcsp": 0.4, "eegnet": accuracy})
+    assert (performance.group, performance.kappa) == (group, pytest.approx(kappa))
+
+
+def test_a_planted_predictor_is_reported_where_it_was_planted_and_nothing_else():
+    cohort = people(60, planted=4)
+    report = screening_report(Cohort({str(n): p for n, p in enumerate(cohort)}), ["fbcsp"])
+    (found,) = report.results["significant"]
+    assert (found["feature"], found["channel"]) == ("det", "F3")
+    det, kappa = np.transpose([(p.features["F3"]["det"], p.performance.kappa) for p in cohort])
+    r, p = stats.pearsonr(det, kappa)
+    assert (found["r"], found["p_bonferroni"] / p) == pytest.approx((r, 4 * len(LABELS)))
+    assert min(found["others_vs_low_t"], found["high_vs_others_t"]) > 3
+    assert not any("Too few" in line for line in report.summary)
+
+
+def test_four_people_can_show_nothing_and_three_are_not_tested():
+    found = associations(people(4, planted=1000))
+    assert max(test.r for test in found) > 0.99
+    assert not any(test.significant for test in found)
+    assert associations(people(3, planted=1000)) == []
+
+
+@pytest.mark.parametrize(("ratio", "groups"), [(150, ["high"]), (2.5, ["low"]), (1000, [])])
+def test_the_reading_names_the_groups_within_two_deviations(ratio, groups):
+    person = Screened({}, {"F3": {"theta/high_beta": ratio}}, None, [])
+    assert person.reading.fitting_groups == groups
