@@ -48,6 +48,7 @@ class Message(Decision):
 
 _KEYS = tuple(field.name for field in fields(Message))
 _STATES = get_args(State)
+_PACKER = msgpack.Packer()  # `packb` would allocate a large buffer for every message
 
 
 class Sequencer:
@@ -79,7 +80,7 @@ class Sequencer:
 
 
 def encode(message: Message) -> bytes:
-    packed: bytes = msgpack.packb(vars(message))
+    packed: bytes = _PACKER.pack(vars(message))
     return TOPIC + packed
 
 

@@ -47,7 +47,7 @@ class Desk:
             self._chunks.append(chunk)
 
     def attend(self, connection: Connection | None, now: float) -> None:
-        if self._control.poll(0):
+        if self._control.get(zmq.EVENTS) == zmq.POLLIN:
             self._answer()
         if now >= self._due:
             self._due = now + watching.INTERVAL_S

@@ -37,8 +37,9 @@ class Pipeline:
         self.heard_at = -math.inf  # and when that would have been, without any backlog
         self._clock = clock
         self._step_s = model.step_s
+        self._tail = math.ceil(model.step_s * rate_hz / 4)
         self._t = -1 / rate_hz
-        self._due_t = 0.0
+        self._due_t = self._t + model.step_s
         self._bad: dict[str, str] = {}
         self.restart()
 
@@ -57,8 +58,11 @@ class Pipeline:
 
     @property
     def wanted(self) -> int:
-        """Samples to wait for: all but a step's last, so that little is left to do after it."""
-        return max(1, round((self._due_t - self._t) * self.rate_hz) - 1)
+        """Samples to wait for: most of a step, then all but one, so that little work follows the
+        last. That one is also the margin for rounding, which must never make a decision wait.
+        """
+        due = round((self._due_t - self._t) * self.rate_hz)
+        return due - self._tail if due > self._tail else max(1, due - 1)
 
     def join(self, chunk: Chunk) -> Chunk:
         """Mark the break before a connection's first chunk, which its timestamps cannot show."""

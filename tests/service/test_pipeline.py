@@ -85,8 +85,15 @@ def test_a_new_connection_refills_the_window_and_time_runs_on(bench):
     assert (first.reason, first.t) == ("warming_up", pytest.approx(17, abs=0.2))
 
 
-def test_it_asks_for_all_but_the_last_sample_of_a_step(bench):
-    bench.feed(0, 5)
-    while not bench.feed(start := bench.now + 1 / bench.rate_hz, start + 0.004, chunk_s=0.004):
-        pass
-    assert bench.pipeline.wanted == 19
+@pytest.mark.parametrize("rate_hz", [125, 250, 512, 2000])
+def test_waiting_for_the_wanted_samples_never_delays_a_decision(model, rate_hz):
+    pipeline = Pipeline(model, model.channels, rate_hz, lambda: 0.0)
+    row, pulls, delays = 0, 0, []
+    while row < 5 * rate_hz:
+        rows = row + np.arange(pipeline.wanted)
+        samples = np.zeros((len(rows), len(model.channels)), np.float32)
+        fresh = pipeline.decide(pipeline.join(Chunk(samples, rows / rate_hz)))
+        delays += [rows[-1] / rate_hz - decision.t for decision, _ in fresh]
+        row, pulls = row + len(rows), pulls + 1
+    assert delays == [0] * len(delays)
+    assert pulls < 5 * len(delays)
