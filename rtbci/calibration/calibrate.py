@@ -15,11 +15,12 @@ from rtbci.calibration.fitting import fit
 from rtbci.calibration.preparation import prepare
 from rtbci.calibration.prior import fingerprint, side_prior
 from rtbci.calibration.scoring import Tally, Trace, score
-from rtbci.calibration.thresholds import choose_rule, fit_odds, trade_off
+from rtbci.calibration.thresholds import choose_row, fit_odds, rule_at, trade_off
 from rtbci.calibration.verdict import judge
 from rtbci.decoding.classifier import DET_RL, RTE_RL
+from rtbci.decoding.estimator import Estimator
 from rtbci.decoding.model import Model, Stages
-from rtbci.decoding.rule import Debouncer, Estimator
+from rtbci.decoding.rule import Debouncer
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues import Trial, find_trials
 from rtbci.recordings.reading import read_recording
@@ -54,7 +55,7 @@ def calibrate(
     decoder: str = "rqa",
     false_per_minute: float = 1.0,
 ) -> Model:
-    """Fit a model to one person's cued recordings: one or a list of whatever `read_recording` takes.
+    """Fit a model to one person's cued recordings: paths, `mne.io.Raw` or `read_recording`'s.
 
     `left` and `right` are the labels of the cues, needed unless those are plain words. `decoder` is
     `rqa`, `paper` or `hybrid`. The threshold is set to allow `false_per_minute` commands at rest.
@@ -78,8 +79,8 @@ def run_calibration(
 ) -> Calibration:
     """`same_person` are further recordings, used only to keep their person out of the prior."""
     design = design_of(decoder)
-    if not 0 <= false_per_minute < math.inf:
-        raise RtbciError(f"--false-per-minute must be 0 or more, not {false_per_minute}.")
+    if not 0 < false_per_minute < math.inf:
+        raise RtbciError(f"--false-per-minute must be a number above 0, not {false_per_minute}.")
     check_distinct(recordings)
     trials = [find_trials(recording, left, right) for recording in recordings]
     prepared = prepare(recordings, design)
@@ -92,13 +93,13 @@ def run_calibration(
         held_out = examples.fold == fold
         scores[held_out] = fit(examples, prepared.eeg, design, prior, fold).scores[held_out]
 
-    odds = fit_odds(scores, examples)
+    odds = fit_odds(scores, examples, design.step_s)
     probabilities = [
         Estimator(odds, design.step_s).push(part, run.gate)
         for run, part in zip(prepared.runs, examples.split(scores), strict=True)
     ]
     trade = trade_off([run.t for run in prepared.runs], probabilities, trials)
-    rule = choose_rule(trade, false_per_minute)
+    rule = rule_at(choose_row(trade, false_per_minute)["threshold"])
 
     runs, tally = [], Tally()
     parts = (prepared.runs, trials, probabilities, examples.split(final.scores))

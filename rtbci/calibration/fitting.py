@@ -55,7 +55,7 @@ def fit(
     features = np.vstack(
         [_features(run.signals, trajectories, tangent, design.step) for run in examples.runs]
     )
-    readout = fit_readout(features, examples.side * steps, examples.rest & steps, pairs, len(paths))
+    readout = fit_readout(features, examples.side * steps, examples.rest & steps, pairs, design)
     names = [path.name for path in paths]
     return Fit(names, trajectories, tangent, readout, readout.scores(features))
 

@@ -1,47 +1,80 @@
-"""Fitting the linear scores for movement and for the side."""
+"""Fitting the linear scores for movement and for the side.
+
+A few dozen trials can't support many free weights. The side's are therefore mostly set by
+physiology, and the movement's are shrunk hard.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from rtbci.arrays import Bools, Floats, Ints
+from rtbci.calibration.designs import Design
 from rtbci.calibration.trajectories import Pair
 from rtbci.decoding.classifier import DET_RL, MOVEMENT, RTE_RL, SIDE, Readout
 from rtbci.decoding.recurrence import DET, LEFT_AREA, LOG_RR, RIGHT_AREA, RTE
 
-_THINNING = 3  # neighbouring windows are nearly the same
-_MOVEMENT_C = 0.01
+MOVEMENT_RIDGE = 3.0  # beside features of unit variance
+AREA_WEIGHT = 0.1  # of DET^RL and RTE^RL, for each standard deviation between the hands
+_TINY = 1e-12
 
 
 def fit_readout(
-    features: Floats, side: Ints, rest: Bools, pairs: Sequence[Pair], n_paths: int
+    features: Floats, side: Ints, rest: Bools, pairs: Sequence[Pair], design: Design
 ) -> Readout:
-    moving = side != 0
-    weights, bias = np.zeros((features.shape[1], 4)), np.zeros(4)
-    rows = np.flatnonzero(moving | rest)[::_THINNING]
-    centre, scale = features[rows].mean(axis=0), features[rows].std(axis=0) + 1e-9
-    fit = LogisticRegression(C=_MOVEMENT_C, class_weight="balanced")
-    fit.fit((features[rows] - centre) / scale, moving[rows])
-    weights[:, MOVEMENT] = fit.coef_[0] / scale
+    """From (steps, features), and the labels of `Examples` with held-out steps blanked."""
+    moving, n_features = side != 0, features.shape[1]
+    spread = features[moving | rest].std(axis=0) + _TINY
+    weights = np.zeros((n_features, 4))
+    weights[:, DET_RL] = _asymmetry(LEFT_AREA, RIGHT_AREA, DET, n_features)
+    weights[:, RTE_RL] = _asymmetry(LEFT_AREA, RIGHT_AREA, RTE, n_features)
 
-    def asymmetry(left: int, right: int, measure: int) -> Floats:
-        contrast = np.zeros(features.shape[1])
-        contrast[3 * right + measure], contrast[3 * left + measure] = 1, -1
-        return contrast
+    # The published method has DET and RTE only.
+    used = np.full(n_features, True) if design.sources else np.arange(n_features) % 3 != LOG_RR
+    standard = features[:, used] / spread[used]
+    weights[used, MOVEMENT] = _discriminant(standard[moving], standard[rest]) / spread[used]
 
-    for column, measure in ((DET_RL, DET), (RTE_RL, RTE)):
-        weights[:, column] = asymmetry(LEFT_AREA, RIGHT_AREA, measure)
-    for pair in pairs or [Pair(LEFT_AREA, RIGHT_AREA, 1.0)]:
-        for measure in (LOG_RR, DET):
-            contrast = asymmetry(pair.left, pair.right, measure)
-            spread = np.mean(scale[contrast != 0])
-            weights[:, SIDE] -= pair.strength * contrast / spread
-    scores = features @ weights
-    bias = -scores[rest].mean(axis=0)
-    bias[SIDE] = -(scores[side > 0, SIDE].mean() + scores[side < 0, SIDE].mean()) / 2
-    for column, rows in ((MOVEMENT, moving | rest), (SIDE, moving)):
-        spread = scores[rows, column].std() + 1e-12
-        weights[:, column] /= spread
-        bias[column] /= spread
+    sided, signs = features[moving], side[moving]
+    weights[:, SIDE] = _unit(_source_asymmetries(pairs, spread), sided)
+    if design.tangent:
+        weights[:, SIDE] += _unit(np.eye(n_features)[-1], sided)
+    for column in (DET_RL, RTE_RL):
+        contrast = _unit(weights[:, column], sided)
+        values = sided @ contrast
+        separation = values[signs > 0].mean() - values[signs < 0].mean()
+        weights[:, SIDE] += AREA_WEIGHT * separation * contrast
+
+    weights[:, MOVEMENT] = _unit(weights[:, MOVEMENT], features[moving | rest])
+    weights[:, SIDE] = _unit(weights[:, SIDE], sided)
+    bias = -features[rest].mean(axis=0) @ weights
+    midway = (sided[signs > 0].mean(axis=0) + sided[signs < 0].mean(axis=0)) / 2
+    bias[SIDE] = -midway @ weights[:, SIDE]
     return Readout(weights, bias)
+
+
+def _asymmetry(left: int, right: int, measure: int, n_features: int) -> Floats:
+    weights = np.zeros(n_features)
+    weights[3 * right + measure], weights[3 * left + measure] = 1, -1
+    return weights
+
+
+def _source_asymmetries(pairs: Sequence[Pair], spread: Floats) -> Floats:
+    """A hand raises RR and DET in the opposite hemisphere, so right less left speaks for left."""
+    weights = np.zeros(len(spread))
+    for pair in pairs:
+        for measure in (LOG_RR, DET):
+            contrast = _asymmetry(pair.left, pair.right, measure, len(spread))
+            weights -= pair.strength * contrast / spread[contrast != 0].mean()
+    return weights
+
+
+def _discriminant(ones: Floats, zeros: Floats) -> Floats:
+    """Ridge LDA, with the classes weighted alike."""
+    within = (np.cov(ones.T, bias=True) + np.cov(zeros.T, bias=True)) / 2
+    ridge = MOVEMENT_RIDGE * np.eye(len(within))
+    return np.asarray(np.linalg.solve(within + ridge, ones.mean(axis=0) - zeros.mean(axis=0)))
+
+
+def _unit(weights: Floats, features: Floats) -> Floats:
+    """Scaled to give scores of unit variance, which makes them comparable between folds."""
+    return weights / (float(np.std(features @ weights)) + _TINY)

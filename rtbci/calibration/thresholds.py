@@ -10,14 +10,21 @@ from rtbci.arrays import Floats
 from rtbci.calibration.examples import Examples
 from rtbci.calibration.scoring import Tally, score_commands
 from rtbci.decoding.classifier import MOVEMENT, SIDE
-from rtbci.decoding.rule import Debouncer, Odds, Rule
+from rtbci.decoding.estimator import FLOOR_S, Floor, Odds
+from rtbci.decoding.rule import Debouncer, Rule
 from rtbci.recordings.cues import Trials
 
-_ENTER = (*np.arange(0.40, 0.985, 0.02).round(2).tolist(), 0.99, 0.995, 0.999, 1.0)
+_ENTER = (*(percent / 100 for percent in range(40, 100)), 0.995, 0.999, 1.0)
 _FLATTEST = 0.05  # a score that proved useless keeps its sign, with odds close to even
 
+# Thirty trials hold about 90 s of rest, so one false command more or less would swing the
+# threshold. The person's count is pooled with this much of a typical person's, who gives
+# _TYPICAL_RATE * (1 - threshold)^3 a minute.
+_TYPICAL_MINUTES = 2.0
+_TYPICAL_RATE = 8.0
 
-def fit_odds(scores: Floats, examples: Examples) -> Odds:
+
+def fit_odds(scores: Floats, examples: Examples, step_s: float) -> Odds:
     """Platt scaling, for movement and rest being equally likely, and so the two hands."""
     moving = examples.side != 0
     rows = moving | examples.rest
@@ -25,11 +32,20 @@ def fit_odds(scores: Floats, examples: Examples) -> Odds:
     fit.fit(scores[rows][:, [MOVEMENT]], moving[rows])
     slope, bias = float(fit.coef_[0, 0]), float(fit.intercept_[0])
     fit.set_params(fit_intercept=False).fit(scores[moving][:, [SIDE]], examples.side[moving])
-    return Odds(max(slope, _FLATTEST), bias, max(float(fit.coef_[0, 0]), _FLATTEST))
+    floors = [
+        Floor(FLOOR_S, step_s).push(part, run.gate)
+        for run, part in zip(examples.runs, examples.split(scores), strict=True)
+    ]
+    return Odds(
+        movement_slope=max(slope, _FLATTEST),
+        movement_bias=bias,
+        side_slope=max(float(fit.coef_[0, 0]), _FLATTEST),
+        usual_floor=float(np.nanmedian(np.concatenate(floors))),
+    )
 
 
 def rule_at(enter: float) -> Rule:
-    return Rule(enter, leave=min(0.4, enter / 2))
+    return Rule(enter, leave=min(0.4, 0.7 * enter))
 
 
 def trade_off(
@@ -41,15 +57,19 @@ def trade_off(
         tally = Tally()
         for t, p, cued in zip(times, probabilities, trials, strict=True):
             tally += score_commands(t, Debouncer(rule_at(enter)).push(p), cued.kept, cued.spoiled)
-        rows.append({"threshold": enter, **tally.command_scores()})
+        typical = _TYPICAL_MINUTES * _TYPICAL_RATE * (1 - enter) ** 3
+        expected = (tally.false_commands + typical) / (tally.outside_s / 60 + _TYPICAL_MINUTES)
+        rows.append(
+            {"threshold": enter, **tally.command_scores(), "expected_false_per_minute": expected}
+        )
     return rows
 
 
-def choose_rule(trade: Sequence[dict[str, Any]], false_per_minute: float) -> Rule:
-    """The lowest threshold that keeps within the budget, as all above it do."""
-    enter = 1.0
-    for row in reversed(trade):
-        if row["false_per_minute"] > false_per_minute:
-            break
-        enter = row["threshold"]
-    return rule_at(enter)
+def choose_row(trade: Sequence[dict[str, Any]], false_per_minute: float) -> dict[str, Any]:
+    """The lowest threshold that is expected to keep within the budget, as all above it are; or a
+    higher one, if that does better without losing a hit.
+    """
+    over = [i for i, row in enumerate(trade) if row["expected_false_per_minute"] > false_per_minute]
+    allowed = trade[max(over, default=-1) + 1 :]
+    no_loss = [row for row in allowed if row["hits"] >= allowed[0]["hits"]]
+    return max(no_loss, key=lambda row: round(row["hits"] - row["wrong"], 9))

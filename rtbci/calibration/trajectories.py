@@ -12,7 +12,7 @@ from rtbci.calibration.montage import AREAS, local_reference
 from rtbci.decoding.recurrence import DIMENSIONS, Trajectories
 
 SIDE_PAIRS = 2
-MOVEMENT_SOURCES = 4
+MOVEMENT_SOURCES = 2
 _EPS_PAIRS = 5000
 
 

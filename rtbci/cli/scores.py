@@ -1,15 +1,17 @@
 """Scores as people read them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
 
+from rtbci.analysis.clusters import ALPHA
+from rtbci.calibration.thresholds import choose_row
 from rtbci.calibration.verdict import WORDS
 from rtbci.cli.output import print_table
 from rtbci.recordings.text import printable
 
-_BUDGETS_SHOWN = (0.0, 0.5, 1.0, 2.0, 4.0)
+_BUDGETS_SHOWN = (0.25, 0.5, 1.0, 2.0)
 
 
 def percent(share: float | None, digits: int = 0) -> str:
@@ -34,7 +36,7 @@ def command_cells(scores: Mapping[str, Any]) -> list[str]:
 
 def print_calibration(summary: Mapping[str, Any]) -> None:
     low, high = map(percent, summary["interval"])
-    dropped = f" ({n} more left out: breaks)" if (n := summary["trials_dropped"]) else ""
+    dropped = f" ({n} more left out: broken or aborted)" if (n := summary["trials_dropped"]) else ""
     click.echo(
         f"{summary['trials']} trials{dropped}, {len(summary['channels'])} channels, "
         f"{summary['mains_hz']:g} Hz mains. All scores are cross-validated.\n\n"
@@ -43,6 +45,7 @@ def print_calibration(summary: Mapping[str, Any]) -> None:
         f"Chance level: 50%, and up to {percent(summary['chance'])} by luck.\n"
         f"Movement against rest: AUC {number(summary['movement_auc'], 2)}.\n"
     )
+    _print_clusters(summary["clusters"])
     _print_trade_off(summary)
     click.secho(f"Verdict: {WORDS[summary['verdict']]}", bold=True)
     for line in summary["advice"]:
@@ -50,16 +53,25 @@ def print_calibration(summary: Mapping[str, Any]) -> None:
 
 
 def _print_trade_off(summary: Mapping[str, Any]) -> None:
-    from rtbci.calibration.thresholds import choose_rule
-
-    trade = {row["threshold"]: row for row in summary["trade_off"]}
     chosen, rows = summary["budget_per_minute"], []
     for budget in sorted({*_BUDGETS_SHOWN, chosen}):
-        enter = choose_rule(summary["trade_off"], budget).enter
+        row = choose_row(summary["trade_off"], budget)
         name = f"{budget:g}" + (" (this model)" if budget == chosen else "")
-        rows.append([name, f"{enter:g}", *command_cells(trade[enter])])
+        rows.append([name, f"{row['threshold']:g}", *command_cells(row)])
     header = ["--false-per-minute", "threshold", *COMMAND_HEADER]
     print_table("Hits against false commands", header, rows)
+
+
+def _print_clusters(clusters: Sequence[Mapping[str, Any]]) -> None:
+    lines = [
+        f"  {c['measure']} from {c['start_s']:.1f} to {c['stop_s']:.1f} s after the cue: "
+        f"statistic {c['statistic']:+.0f}, p = {c['p']:.2g}"
+        for c in clusters
+        if c["p"] < ALPHA
+    ]
+    title = "Where the hands differ (cluster test)"
+    click.echo("\n".join([f"{title}:", *lines]) if lines else f"{title}: nowhere at p < {ALPHA}.")
+    click.echo()
 
 
 def print_evaluation(result: Mapping[str, Any]) -> None:
@@ -74,9 +86,10 @@ def print_evaluation(result: Mapping[str, Any]) -> None:
         title = f"Each person with {ours}, and the other decoders' accuracy"
         print_table(title, ["person", *_HEADER, *others], rows)
     overall = result["overall"][ours]
+    luck = percent(overall["chance"], 1)
     title = (
         f"{', '.join(people) if len(people) == 1 else f'All {len(people)} people'}: "
-        f"{overall['trials']} trials; chance is 50%, and up to {percent(overall['chance'], 1)} by luck"
+        f"{overall['trials']} trials; chance is 50%, and up to {luck} by luck"
     )
     rows = [[name, *_cells(scores)] for name, scores in result["overall"].items()]
     print_table(title, ["decoder", *_HEADER], rows)

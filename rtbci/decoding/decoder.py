@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from rtbci.arrays import Floats
 from rtbci.decoding.classifier import DET_RL, RTE_RL, Features
+from rtbci.decoding.estimator import Estimator
 from rtbci.decoding.frontend import Frontend
 from rtbci.decoding.gate import BAD_SIGNAL, OPEN, Gate
 from rtbci.decoding.model import Model
 from rtbci.decoding.recurrence import LEFT_AREA, RIGHT_AREA
-from rtbci.decoding.rule import STATES, Debouncer, Estimator
+from rtbci.decoding.rule import STATES, Debouncer
 from rtbci.dsp.faults import FAULT_NAMES, GOOD
 from rtbci.dsp.levelling import Leveller
 from rtbci.errors import RtbciError

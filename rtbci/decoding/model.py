@@ -8,9 +8,10 @@ import numpy as np
 
 from rtbci.decoding import storage
 from rtbci.decoding.classifier import Readout
+from rtbci.decoding.estimator import Odds
 from rtbci.decoding.frontend import Filters
 from rtbci.decoding.recurrence import DIMENSIONS, Trajectories
-from rtbci.decoding.rule import Odds, Rule
+from rtbci.decoding.rule import Rule
 from rtbci.decoding.tangent import TangentSpace
 from rtbci.dsp.filters import is_stable
 from rtbci.dsp.levelling import Levels
@@ -62,7 +63,9 @@ class Stages:
             == ((n_eeg, n_eeg), (2, n_eeg, n_eeg)),
             "readout": (self.readout.weights.shape, self.readout.bias.shape)
             == ((n_features, 4), (4,)),
-            "thresholds": 0 < self.rule.leave <= self.rule.enter <= 1 and self.rule.dwell >= 1,
+            "odds": 1 <= self.odds.floor_s <= 600 and self.odds.side_smoothing_s > 0,
+            "thresholds": 0 < self.rule.leave <= self.rule.enter <= 1
+            and min(self.rule.dwell, self.rule.pause) >= 1,
         }
         for part, is_sound in sound.items():
             if not is_sound:

@@ -1,4 +1,4 @@
-"""Scores become probabilities, and probabilities a debounced state."""
+"""Probabilities become a debounced state."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.classifier import MOVEMENT, SIDE
-from rtbci.decoding.gate import OPEN
 from rtbci.rqa.jit import kernel
 from rtbci.wire import State
 
@@ -16,69 +14,45 @@ STATES: tuple[State, ...] = ("unknown", "rest", "left", "right")
 
 
 @dataclass(frozen=True)
-class Odds:
-    """log odds of a movement = `movement_slope` score + `movement_bias`; of right = `side_slope`
-    score.
-    """
-
-    movement_slope: float
-    movement_bias: float
-    side_slope: float
-
-
-@dataclass(frozen=True)
 class Rule:
     """A command starts when its probability has stayed above `enter` for `dwell` steps, and ends
-    when it falls below `leave`.
+    when it falls below `leave`. So that one movement gives one command, the next has to wait until
+    the probability of any movement is below `leave` too, or for `pause` steps.
     """
 
     enter: float
     leave: float
     dwell: int = 3
-
-
-class Estimator:
-    def __init__(self, odds: Odds, step_s: float) -> None:
-        self._odds = (odds.movement_slope, odds.movement_bias, odds.side_slope)
-
-    def push(self, scores: Floats, gate: Ints) -> Floats:
-        """Give (steps, 2): P(movement), and P(right) given a movement. NaN where the gate is shut."""
-        return _estimate(scores, gate, *self._odds)
-
-
-@kernel
-def _estimate(scores: Floats, gate: Ints, slope: float, bias: float, side_slope: float) -> Floats:
-    out = np.full((len(scores), 2), np.nan)
-    for step in range(len(scores)):
-        if gate[step] == OPEN:
-            out[step, 0] = 0.5 + 0.5 * math.tanh(0.5 * (slope * scores[step, MOVEMENT] + bias))
-            out[step, 1] = 0.5 + 0.5 * math.tanh(0.5 * side_slope * scores[step, SIDE])
-    return out
+    pause: int = 25
 
 
 class Debouncer:
-    """Hysteresis and a dwell time. Left never turns into right without passing through rest."""
+    """Left never turns into right without passing through rest."""
 
     def __init__(self, rule: Rule) -> None:
-        self._rule = (rule.enter, rule.leave, rule.dwell)
-        self._state = np.zeros(3, np.int64)
+        self._rule = (rule.enter, rule.leave, rule.dwell, rule.pause)
+        self._memory = np.zeros(4, np.int64)
 
     def push(self, probabilities: Floats) -> Ints:
         """Take the estimator's (steps, 2); give UNKNOWN, REST, LEFT or RIGHT for each step."""
-        return _debounce(probabilities, *self._rule, self._state)
+        return _debounce(probabilities, *self._rule, self._memory)
 
 
 @kernel
-def _debounce(probabilities: Floats, enter: float, leave: float, dwell: int, memory: Ints) -> Ints:
-    state, candidate, count = memory[0], memory[1], memory[2]
+def _debounce(
+    probabilities: Floats, enter: float, leave: float, dwell: int, pause: int, memory: Ints
+) -> Ints:
+    state, candidate, count, waiting = memory[0], memory[1], memory[2], memory[3]
     out = np.empty(len(probabilities), np.int64)
     for step in range(len(probabilities)):
         moving, right = probabilities[step, 0], probabilities[step, 1]
         if math.isnan(moving):
-            state, count = UNKNOWN, 0
+            state, count, waiting = UNKNOWN, 0, 0
         elif state >= LEFT:
             if moving * (right if state == RIGHT else 1 - right) < leave:
-                state = REST
+                state, waiting = REST, pause
+        elif waiting:
+            waiting = 0 if moving < leave else waiting - 1
         else:
             side = RIGHT if right > 0.5 else LEFT
             count = count if side == candidate else 0
@@ -87,5 +61,5 @@ def _debounce(probabilities: Floats, enter: float, leave: float, dwell: int, mem
             if count >= dwell:
                 state, count = side, 0
         out[step] = state
-    memory[0], memory[1], memory[2] = state, candidate, count
+    memory[0], memory[1], memory[2], memory[3] = state, candidate, count, waiting
     return out

@@ -12,8 +12,10 @@ from rtbci.cli.options import (
     json_option,
     overwrite_option,
     reading_options,
+    seed_option,
 )
 from rtbci.cli.output import print_json
+from rtbci.errors import RtbciError
 
 _FILE = click.Path(path_type=Path)
 
@@ -24,28 +26,46 @@ _FILE = click.Path(path_type=Path)
 @cue_options
 @decoder_option
 @budget_option
+@click.option("--report", metavar="FILE", type=_FILE, help="Also write an HTML report.")
+@seed_option
 @overwrite_option
 @json_option
 @reading_options
 def command(
     paths: tuple[Path, ...],
     output: Path,
+    report: Path | None,
+    seed: int,
     overwrite: bool,
     as_json: bool,
     reading: dict[str, Any],
     **settings: Any,
 ) -> None:
     """Fit a model to one person's cued recordings, and say how good it is."""
+    from rtbci.analysis.asymmetry import asymmetry_clusters
     from rtbci.calibration.calibrate import run_calibration
     from rtbci.cli.scores import print_calibration
     from rtbci.files import check_output
     from rtbci.recordings.reading import read_recording
 
+    outputs = [output, report] if report else [output]
+    if len({path.resolve() for path in outputs} - {path.resolve() for path in paths}) < len(
+        outputs
+    ):
+        raise RtbciError("The model, the report and the recordings each need a name of their own.")
     check_output(output, overwrite)
+    if report:
+        from rtbci.analysis.calibration_report import write_calibration_report
+        from rtbci.analysis.report import check_report
+
+        check_report(report, overwrite)
     calibration = run_calibration([read_recording(path, **reading) for path in paths], **settings)
+    clusters = calibration.model.summary["clusters"] = asymmetry_clusters(calibration, seed)
     calibration.model.save(output, overwrite)
+    if report:
+        write_calibration_report(calibration, clusters, report, overwrite, seed)
     if as_json:
         print_json(calibration.model.summary)
     else:
         print_calibration(calibration.model.summary)
-        click.echo(f"\nWrote {output}")
+        click.echo(f"\nWrote {' and '.join(map(str, outputs))}")

@@ -1,0 +1,91 @@
+"""Scores become probabilities."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtbci.arrays import Floats, Ints
+from rtbci.decoding.classifier import MOVEMENT, SIDE
+from rtbci.decoding.gate import OPEN
+from rtbci.rqa.jit import kernel
+
+FLOOR_S = 30.0
+
+
+@dataclass(frozen=True)
+class Odds:
+    """The log odds of a movement are `movement_slope` * score + `movement_bias`, and those of the
+    right hand `side_slope` * score, after smoothing over `side_smoothing_s`.
+
+    Long rest lacks the rebound that follows a movement, and so looks more like moving than the
+    rest between trials does. Therefore, when the lowest movement score of the last `floor_s` is
+    above `usual_floor`, the excess is taken off the score. A held movement leaves that minimum
+    alone until it has lasted nearly `floor_s`, and no command can outlast it for long.
+    """
+
+    movement_slope: float
+    movement_bias: float
+    side_slope: float
+    usual_floor: float
+    floor_s: float = FLOOR_S
+    side_smoothing_s: float = 0.5
+
+
+class Floor:
+    """The lowest movement score among the last `floor_s` of open steps."""
+
+    def __init__(self, floor_s: float, step_s: float) -> None:
+        self._recent = np.full(round(floor_s / step_s), np.inf)
+        self._count = np.zeros(1, np.int64)
+
+    def push(self, scores: Floats, gate: Ints) -> Floats:
+        """Take (steps, 4); give (steps,), with NaN where the gate is shut."""
+        return _lowest(scores, gate, self._recent, self._count)
+
+
+class Estimator:
+    def __init__(self, odds: Odds, step_s: float) -> None:
+        self._floor = Floor(odds.floor_s, step_s)
+        self._odds = (odds.movement_slope, odds.movement_bias, odds.side_slope, odds.usual_floor)
+        self._pace = min(1.0, step_s / odds.side_smoothing_s)
+        self._side = np.zeros(1)
+
+    def push(self, scores: Floats, gate: Ints) -> Floats:
+        """Give (steps, 2): P(movement), and P(right) given one. NaN where the gate is shut."""
+        floors = self._floor.push(scores, gate)
+        return _estimate(scores, floors, *self._odds, self._pace, self._side)
+
+
+@kernel
+def _lowest(scores: Floats, gate: Ints, recent: Floats, count: Ints) -> Floats:
+    out = np.full(len(scores), np.nan)
+    for step in range(len(scores)):
+        if gate[step] == OPEN:
+            recent[count[0] % len(recent)] = scores[step, MOVEMENT]
+            count[0] += 1
+            out[step] = recent.min()
+    return out
+
+
+@kernel
+def _estimate(
+    scores: Floats,
+    floors: Floats,
+    slope: float,
+    bias: float,
+    side_slope: float,
+    usual_floor: float,
+    pace: float,
+    side: Floats,
+) -> Floats:
+    out = np.full((len(scores), 2), np.nan)
+    for step in range(len(scores)):
+        if math.isnan(floors[step]):
+            side[0] = 0.0
+            continue
+        movement = scores[step, MOVEMENT] - max(floors[step] - usual_floor, 0.0)
+        side[0] += pace * (scores[step, SIDE] - side[0])
+        out[step, 0] = 0.5 + 0.5 * math.tanh(0.5 * (slope * movement + bias))
+        out[step, 1] = 0.5 + 0.5 * math.tanh(0.5 * side_slope * side[0])
+    return out
