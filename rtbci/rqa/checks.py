@@ -25,11 +25,11 @@ def as_window(value: int) -> int:
 
 
 def as_real(values: ArrayLike, name: str) -> Floats:
-    """A C-ordered, writable float64 copy, so that a kernel is compiled for one type only."""
+    """C-ordered, aligned and writable float64, so that a kernel is compiled for one type only."""
     array = np.asarray(values)
     if array.dtype.kind not in "fiub":
         raise ValueError(f"{name} must hold real numbers, not {array.dtype}.")
-    return array.astype(np.float64, order="C")
+    return array.astype(np.float64, order="C", copy=not array.flags.carray)
 
 
 def as_states(x: ArrayLike) -> Floats:

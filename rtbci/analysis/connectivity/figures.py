@@ -67,21 +67,12 @@ def paint_all_links(figure: Figure, network: Network) -> None:
     means = [course.hands[hand].mean(axis=0) for _, course, _, hand in panels]
     limit = float(np.percentile(np.abs(means), 99.5)) or 1.0
     for (axes, course, links, _), mean in zip(panels, means, strict=True):
-        rows, half_s = np.arange(len(mean)), method.STEP_S / 2
-        image = axes.imshow(
-            mean,
-            cmap=figures.DIVERGING,
-            vmin=-limit,
-            vmax=limit,
-            aspect="auto",
-            interpolation="nearest",
-            extent=(course.times_s[0] - half_s, course.times_s[-1] + half_s, len(mean) - 0.5, -0.5),
-        )
+        image = figures.plot_rows(axes, course.times_s, mean, limit)
         for link in links:
             axes.hlines(_row(course, link), link.start_s, link.stop_s, color="black", lw=1)
         for time_s in (0, network.measured.end_s):
             axes.axvline(time_s, color=figures.GREY, lw=0.8, ls="--")
-        axes.set_yticks(rows, course.rows, fontsize=6)
+        axes.set_yticks(range(len(mean)), course.rows, fontsize=6)
         axes.tick_params(axis="y", length=0)
         axes.set_xlabel(figures.TIME_LABEL)
     figure.colorbar(image, ax=figure.axes, extend="both", shrink=0.4, label=_CHANGE_LABEL)

@@ -17,7 +17,7 @@ from rtbci.analysis.screening.features import LABELS
 from rtbci.analysis.screening.person import Screened
 from rtbci.analysis.screening.statistics import Association
 
-FEWEST_PLACED = 4  # channels, for a map to be drawn between them
+FEWEST_PLACED = 8  # channels, for a map to be drawn between them
 HEADS_ACROSS = 5
 _MONTAGE = "spherical_1005"
 _GROUP_COLOURS = {"low": figures.ORANGE, "intermediate": figures.GREY, "high": figures.BLUE}
@@ -101,7 +101,6 @@ def _paint_head(axes: Axes, values: Mapping[str, float], title: str, **look: Any
         axes=axes,
         show=False,
         contours=0,
-        extrapolate="local",
         **look,
     )
     axes.set_title(title, fontsize=7.5)

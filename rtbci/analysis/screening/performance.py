@@ -12,7 +12,7 @@ from rtbci.analysis.people import Run
 from rtbci.analysis.preprocessing import read_finite, resample
 from rtbci.analysis.screening import method
 from rtbci.analysis.screening.rest import eeg_channels
-from rtbci.arrays import Floats
+from rtbci.arrays import Floats, Ints
 from rtbci.calibration.trial_decoders import trial_decoder
 from rtbci.errors import RtbciError
 from rtbci.recordings.recording import Recording, Segment
@@ -42,10 +42,7 @@ class Performance(NamedTuple):
 def score(
     runs: Sequence[Run], channels: Sequence[str], decoders: Sequence[str], seed: int
 ) -> tuple[Performance, list[str]]:
-    """On those of `channels` that every run holds. Also gives notes on the trials left out.
-
-    Accuracy is the mean of the two hands', so that chance is a half even if one was cued more.
-    """
+    """On those of `channels` that every run holds. Also gives notes on the trials left out."""
     held = [name for name in channels if all(name in eeg_channels(run.recording) for run in runs)]
     if len(held) < 2:
         raise RtbciError("The rest and the task runs must share two EEG channels.")
@@ -54,15 +51,22 @@ def score(
     if (fewest := np.bincount(labels).min()) < method.FOLDS:
         raise RtbciError(f"A hand has {fewest} trials, and needs {method.FOLDS}. Add more runs.")
     trials = plan.cut(partial(_unfiltered, channels=held), method.RATE_HZ).mT
+    accuracies = {name: _accuracy(name, trials, labels, seed) for name in decoders}
+    return Performance(len(labels), accuracies), plan.notes
+
+
+def _accuracy(name: str, trials: Floats, labels: Ints, seed: int) -> float:
+    """The mean of the two hands', so that chance is a half even if one was cued more often."""
+    decoder = trial_decoder(name, method.RATE_HZ, seed)
+    if name == "fbcsp":  # its filter bank learns nothing, so one pass serves every fold
+        trials, decoder = decoder[0].transform(trials), decoder[1:]
     folds = RepeatedStratifiedKFold(
         n_splits=method.FOLDS, n_repeats=method.REPEATS, random_state=seed
     )
-    validate = partial(cross_val_score, cv=folds, scoring="balanced_accuracy", error_score="raise")
-    accuracies = {
-        name: float(validate(trial_decoder(name, method.RATE_HZ, seed), trials, labels).mean())
-        for name in decoders
-    }
-    return Performance(len(labels), accuracies), plan.notes
+    scores = cross_val_score(
+        decoder, trials, labels, cv=folds, scoring="balanced_accuracy", error_score="raise"
+    )
+    return float(scores.mean())
 
 
 def _unfiltered(recording: Recording, segment: Segment, channels: Sequence[str]) -> Floats:

@@ -40,7 +40,7 @@ def find_rest(recordings: Sequence[Recording], named: bool) -> Rest:
     best = max(
         stretches, key=lambda rest: min(rest.duration_s, method.REST_S - _NEARLY_S), default=None
     )
-    if best is None or best.duration_s < method.SHORTEST_REST_S:
+    if best is None:
         wanted = "a break" if named else "a marker, a break or closed eyes"
         raise RtbciError(
             f"No {method.SHORTEST_REST_S:g} s without {wanted} were found in "
@@ -60,6 +60,8 @@ def _stretches(recording: Recording, named: bool) -> Iterator[Rest]:
         end_s = onset_s + (stop - first) / rate_hz
         inside_s = {marker.onset_s for marker in markers if onset_s < marker.onset_s < end_s}
         for from_s, to_s in pairwise([onset_s, *sorted(inside_s), end_s]):
+            if to_s - from_s < method.SHORTEST_REST_S:
+                continue
             latest_s = max((m.onset_s for m in markers if m.onset_s <= from_s), default=None)
             if latest_s not in closed_s:
                 start = first + round((from_s - onset_s) * rate_hz)

@@ -9,14 +9,16 @@ from rtbci.analysis.screening.person import Screened
 from rtbci.analysis.screening.report import screening_report
 from rtbci.analysis.screening.statistics import associations
 
+RING = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "O1", "O2")  # on one circle: hard to triangulate
+
 
 def people(count, planted):
-    """Features of noise, but for DET at F3."""
+    """Features of noise, but for DET at F7."""
     rng = np.random.default_rng(0)
     made = []
     for accuracy in rng.uniform(0.5, 0.8, count):
-        features = {c: {f: rng.uniform(1, 2) for f in LABELS} for c in ("F3", "F4", "Cz", "O1")}
-        features["F3"]["det"] += planted * accuracy
+        features = {c: {f: rng.uniform(1, 2) for f in LABELS} for c in RING}
+        features["F7"]["det"] += planted * accuracy
         rest = {"file": "rest.edf", "start_s": 0, "stop_s": 60}
         made.append(Screened(rest, features, Performance(45, {"fbcsp": accuracy}), []))
     return made
@@ -35,10 +37,10 @@ def test_a_planted_predictor_is_reported_where_it_was_planted_and_nothing_else()
     cohort = people(60, planted=4)
     report = screening_report(Cohort({str(n): p for n, p in enumerate(cohort)}), ["fbcsp"])
     (found,) = report.results["significant"]
-    assert (found["feature"], found["channel"]) == ("det", "F3")
-    det, kappa = np.transpose([(p.features["F3"]["det"], p.performance.kappa) for p in cohort])
+    assert (found["feature"], found["channel"]) == ("det", "F7")
+    det, kappa = np.transpose([(p.features["F7"]["det"], p.performance.kappa) for p in cohort])
     r, p = stats.pearsonr(det, kappa)
-    assert (found["r"], found["p_bonferroni"] / p) == pytest.approx((r, 4 * len(LABELS)))
+    assert (found["r"], found["p_bonferroni"] / p) == pytest.approx((r, len(RING) * len(LABELS)))
     assert min(found["others_vs_low_t"], found["high_vs_others_t"]) > 3
     assert not any("Too few" in line for line in report.summary)
 
