@@ -114,8 +114,9 @@ async def _print_decisions(view: LiveView, seconds: float) -> None:
     try:
         while (elapsed_s := time.monotonic() - started) < seconds:
             message, cue = view.current(), view.cued_side() or "-"
-            line = f"{elapsed_s:5.1f} s  {cue:6} {describe(message)}"
-            changed, shown = shown != (now := (cue, message.state, message.reason)), now
+            if changed := (cue, message.state, message.reason) != shown:
+                shown, since_s = (cue, message.state, message.reason), elapsed_s
+            line = f"{since_s:5.1f} s  {cue:6} {describe(message)}"
             if live:
                 start = "\n" if changed else "\r"
                 click.secho(f"{start}{line:{_WIDTH}}", fg=_COLOURS.get(message.state), nl=False)

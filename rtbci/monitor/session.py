@@ -14,7 +14,7 @@ from rtbci.monitor.cue_run import CueRun
 from rtbci.monitor.folder import Folder
 from rtbci.monitor.live import LiveView
 from rtbci.monitor.page import Feed, Json, Page, Request
-from rtbci.monitor.protocols import PROTOCOLS, Protocol
+from rtbci.monitor.protocols import PROTOCOLS, SIDES, Protocol
 from rtbci.monitor.source import Source, read_origin
 from rtbci.monitor.tasks import Job, race
 from rtbci.service.inlet import Chunk
@@ -52,6 +52,7 @@ class Session:
         self._source: Source | None = None
         self._run: CueRun | None = None
         self._model: Json | None = None
+        self._labels: dict[str, str] = {}
         self._live: LiveView | None = None
         self._prompter: Page | None = None
         self._receiving, self._fitting, self._serving = (Job(self._report) for _ in range(3))
@@ -154,7 +155,8 @@ class Session:
             await asyncio.sleep(_SUPERVISE_S)
 
     async def _receive(self, source: Source) -> None:
-        self._source, self._model = source, None  # a new source may be another person
+        self._source = source
+        self._model, self._labels = None, {}  # a new source may be another person
         try:
             await source.run()
         finally:
@@ -184,8 +186,8 @@ class Session:
     def _cued_recordings(self, request: Request) -> list[str]:
         """The arguments of `rtbci calibrate` that say what to fit."""
         if recording := self._connected().origin.recording:
-            labels = flags(left=request.get("left", str), right=request.get("right", str))
-            return [str(recording), *labels]
+            self._labels = {side: request.get(side, str) for side in SIDES}
+            return [str(recording), *flags(**self._labels)]
         if not self._run or not self._run.recordings:
             raise RtbciError("There are no trials to fit. Run the cues first.")
         self._run.close()
@@ -212,7 +214,7 @@ class Session:
         options = flags(stream=origin.stream, publish=self._endpoint, record=folder)
         try:
             with (
-                LiveView(self._endpoint) as self._live,
+                LiveView(self._endpoint, **self._labels) as self._live,
                 Child("serve", self._model["path"], *options, *origin.overrides) as service,
             ):
                 await race(self._live.follow(), service.guard())

@@ -146,7 +146,7 @@ def test_names_stay_text_and_failures_are_explained(open_page, tmp_path):
             return f"{markup} good" in page.locator("#unplaced").inner_text()
 
         wait_for(shows_the_signal)
-        expect(page.locator("#signal-summary")).to_have_text("C4 flat")
+        expect(page.locator("#signal-summary")).to_have_text("Check C4 (flat)")
         expect(page.locator("#origin")).to_contain_text(name)
         assert page.locator("img").count() == 0
 

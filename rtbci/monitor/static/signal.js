@@ -4,7 +4,7 @@ import { count, fill, make, setText, show } from "./dom.js";
 import { drawTraces } from "./traces.js";
 
 const OUTERMOST = 128;
-const NAMED_AT_MOST = 3;
+const NAMED_AT_MOST = 2;
 const ADVICE = {
   flat: "Flat: check the lead.",
   clipped: "Clipped: reseat the electrode.",
@@ -63,10 +63,10 @@ function summarise(source, electrodes) {
   if (!faulty.length) {
     return [`${count(electrodes.length, "electrode")}, all good`, "good", "Those around C3 and C4 matter most."];
   }
-  const named = faulty.map(({ name, state }) => `${name} ${state}`).join(", ");
+  const named = faulty.map(({ name, state }) => `${name} (${state})`).join(", ");
   const advice = [...new Set(faulty.map(({ state }) => ADVICE[state]))];
-  const text = faulty.length > NAMED_AT_MOST ? `${faulty.length} of ${electrodes.length} electrodes are poor` : named;
-  return [text, "noisy", advice.join(" ")];
+  const text = faulty.length > NAMED_AT_MOST ? `${faulty.length} of ${electrodes.length} electrodes` : named;
+  return [`Check ${text}`, "noisy", advice.join(" ")];
 }
 
 export function update(source) {
