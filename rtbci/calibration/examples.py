@@ -52,12 +52,13 @@ def label(runs: Sequence[Run], trials: Sequence[Trials], source: str) -> Example
         for trial in cued.kept:
             end_s = trial.onset_s + trial.duration_s
             held = spans.between(run.t, min(trial.onset_s + spans.ANSWER_S[0], end_s - 0.5), end_s)
-            if usable[held].sum() < _FEWEST_STEPS:
+            covariance = _covariance(run, trial.onset_s + REACTION_S, end_s, usable)
+            if usable[held].sum() < _FEWEST_STEPS or np.isnan(covariance).any():
                 continue
             side[held] = sign_of(trial) * usable[held]
             good.append(trial)
             ends_s.append(end_s + spans.GRACE_S)
-            moving.append(_covariance(run, trial.onset_s + REACTION_S, end_s, usable))
+            moving.append(covariance)
             resting.append(_covariance(run, trial.onset_s - BEFORE_CUE_S, trial.onset_s, idle))
         sides.append(side)
         rests.append(usable & spans.outside(run.t, every, spans.RECOVERY_S))

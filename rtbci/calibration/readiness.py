@@ -32,7 +32,11 @@ def obstacles(recording: Recording, left: str | None = None, right: str | None =
 def check_trials(sides: Iterable[str], dropped: int, source: str) -> None:
     counts = Counter(sides)
     if min(counts["left"], counts["right"]) < FEWEST_TRIALS:
-        lost = f", and {dropped} more lost to breaks or bad signal" if dropped else ""
+        lost = (
+            f", and {dropped} more that were broken, under 1 s or without good signal"
+            if dropped
+            else ""
+        )
         raise RtbciError(
             f"Too few trials in {source}: {counts['left']} left and {counts['right']} right{lost}. "
             f"Calibration needs {FEWEST_TRIALS} of each hand and does better with 10 or more: "

@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rtbci import RtbciError, calibrate, read_recording
+from rtbci.calibration.evaluation import score_model
+from rtbci.calibration.montage import GRID
+from rtbci.calibration.prior import side_prior
+from rtbci.recordings.cues import find_trials
+from rtbci.recordings.recording import Gap
+from rtbci_drivers.simulator import CHANNELS, simulate
+from tests.people import model, run, with_channels, with_samples
+
+
+def cues(recording):
+    return [marker for marker in recording.markers if marker.label != "rest"]
+
+
+def test_twenty_trials_of_a_clear_rhythm_are_usable():
+    summary = model().summary
+    assert (summary["verdict"], summary["trials"], summary["mains_hz"]) == ("usable", 20, 50)
+    assert summary["chance"] < summary["interval"][0] < summary["accuracy"]
+    assert {"EOG", "ECG"} <= set(model().channels)
+    assert "Fz" not in model().channels
+
+
+def test_a_person_without_the_effect_is_told_so():
+    fitted = calibrate(simulate(seed=1, trials=30, effect=0))
+    assert fitted.verdict == "chance"
+    assert "Don't let this model control anything" in fitted.summary["advice"][0]
+
+
+@pytest.mark.parametrize("decoder", ["rqa", "paper"])
+@pytest.mark.parametrize("names", [["C4", "C3"], ["F3", "Fz", "F4", "C3", "Cz", "C4"]])
+def test_small_caps_work_with_bare_codes_for_cues(names, decoder):
+    small = with_channels(run(0), names)
+    codes = [m._replace(duration_s=0, label="2" if m.label == "left" else "1") for m in cues(small)]
+    fitted = calibrate(replace(small, markers=tuple(codes)), left="2", right="1", decoder=decoder)
+    assert score_model(fitted, run(1), find_trials(run(1))).scores()["accuracy"] >= 0.8
+
+
+def test_an_average_reference_is_no_obstacle():
+    cap = with_channels(run(0), [name for name in GRID if name in CHANNELS])
+    samples = cap.read()
+    centred = with_samples(cap, samples - samples.mean(axis=1, keepdims=True))
+    assert calibrate(centred, decoder="hybrid").verdict == "usable"
+
+
+@pytest.mark.parametrize("value", [0.0, np.nan])
+def test_a_dead_channel_is_left_out_unless_it_is_essential(value, caplog):
+    samples = run(0).read()
+    samples[:, CHANNELS.index("FC3")] = value
+    fitted = calibrate(with_samples(run(0), samples))
+    assert list(fitted.summary["channels_left_out"]) == ["FC3"]
+    assert "FC3" not in fitted.channels
+    assert "Leaving out FC3" in caplog.text
+    samples[:, CHANNELS.index("C4")] = value
+    with pytest.raises(RtbciError, match=r"C4 is (flat|not a number)"):
+        calibrate(with_samples(run(0), samples))
+
+
+def test_a_trial_across_a_break_is_left_out_and_counted():
+    row = round((cues(run(0))[-1].onset_s + 1) * run(0).rate_hz)
+    summary = calibrate(replace(run(0), gaps=(Gap(row, 1.0),)), decoder="paper").summary
+    assert (summary["trials"], summary["trials_dropped"]) == (19, 1)
+
+
+def relabelled(change):
+    return replace(run(0), markers=tuple(map(change, cues(run(0)))))
+
+
+@pytest.mark.parametrize(
+    ("recordings", "options", "message"),
+    [
+        (lambda: with_channels(run(0), ["C3", "Fz"]), {}, "lacks the channels C4. It holds C3, Fz"),
+        (lambda: relabelled(lambda m: m._replace(label=m.label[0])), {}, r"l \(10\), r \(10\)"),
+        (lambda: run(0, trials=6), {}, "Too few trials .* 3 left and 3 right"),
+        (lambda: relabelled(lambda m: m._replace(duration_s=13)), {}, "too little rest"),
+        (lambda: with_samples(run(0), 0 * run(0).read()), {}, "C3 is flat"),
+        (lambda: [run(0), run(0)], {}, "same signal"),
+        (list, {}, "at least one"),
+        (lambda: run(0), {"decoder": "best"}, "Choose rqa"),
+        (lambda: run(0), {"false_per_minute": float("nan")}, "above 0"),
+    ],
+)
+def test_mistakes_are_named(recordings, options, message):
+    with pytest.raises(RtbciError, match=message):
+        calibrate(recordings(), **options)
+
+
+def test_a_smaller_budget_raises_the_threshold():
+    strict = calibrate(run(0), decoder="paper", false_per_minute=0.01).summary
+    assert strict["threshold"] > model("paper").summary["threshold"]
+    assert strict["false_per_minute"] == 0
+
+
+def test_nobody_is_in_their_own_prior(real_data):
+    def prior_for(*names):
+        paths = (real_data / "eegmmidb" / name[:4] / f"{name}.edf" for name in names)
+        return side_prior([read_recording(path) for path in paths], GRID)
+
+    np.testing.assert_array_equal(prior_for("S042R03"), prior_for("S042R12"))
+    np.testing.assert_array_equal(side_prior([run(0)], GRID), prior_for())
+    assert not np.allclose(prior_for("S042R03"), prior_for())

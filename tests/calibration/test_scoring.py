@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from rtbci.calibration.scoring import Trace, score
+from rtbci.calibration.thresholds import choose_row
+from rtbci.recordings.cues import Trial
+
+
+def test_scores_of_a_trace_counted_by_hand():
+    #         0    5    10   15   20   25   30   35     one step a second
+    script = "????LL...R....L.RR.......R........????.."
+    trials = [
+        Trial(2, 4, "left"),
+        Trial(12, 4, "right"),
+        Trial(20, 4, "right"),
+        Trial(32, 4, "left"),
+    ]
+    states = np.array(["?.LR".index(step) for step in script])
+    laterality = np.array([np.nan, 0.1, -1, 1])[states]
+    p_move = np.array([np.nan, 0, 1, 1])[states]
+    scores = score(Trace(np.arange(40.0), states, p_move, laterality), trials).scores()
+    assert scores["accuracy"] == 3.5 / 4
+    assert (scores["hits"], scores["wrong"], scores["delay_s"]) == (2 / 4, 1 / 4, 3.5)
+    assert scores["false_per_minute"] == 60 / 16
+    # Of 9 known moving steps 4 are high, and of 10 known resting ones, 1.
+    assert scores["movement_auc"] == pytest.approx(0.5 + (4 / 9 - 1 / 10) / 2)
+    assert scores["kappa"] == 0.75
+    assert scores["unknown"] == 8 / 40
+
+
+def test_a_spoiled_trial_is_not_rest():
+    states = np.array([1, 1, 1, 2, 2, 1, 1, 1, 1, 1])
+    trace = Trace(np.arange(10.0), states, np.zeros(10), np.zeros(10))
+    assert score(trace, []).false_commands == 1
+    assert score(trace, [], spoiled=[Trial(2, 4, "left")]).false_commands == 0
+
+
+def test_the_threshold_keeps_to_the_budget_and_gives_up_no_hit():
+    keys = ("threshold", "hits", "wrong", "expected_false_per_minute")
+    rows = [(0.5, 0.9, 0.1, 0.5), (0.6, 0.8, 0.2, 2), (0.7, 0.7, 0.3, 1), (0.8, 0.7, 0.1, 0.5)]
+    trade = [dict(zip(keys, row, strict=True)) for row in [*rows, (0.9, 0.65, 0, 0)]]
+    assert [choose_row(trade, budget)["threshold"] for budget in (2, 1, 0.1)] == [0.5, 0.8, 0.9]

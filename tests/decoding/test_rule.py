@@ -1,0 +1,34 @@
+import numpy as np
+
+from rtbci.decoding.estimator import Estimator, Odds
+from rtbci.decoding.rule import Debouncer, Rule
+
+# P(movement), P(right): sure left, fading left, sure right, rest, no signal
+STEPS = {"L": (0.95, 0), "l": (0.5, 0), "R": (0.95, 1), ".": (0.1, 0.5), "?": (np.nan, np.nan)}
+
+
+def debounce(script):
+    debouncer = Debouncer(Rule(enter=0.8, leave=0.4, dwell=2, pause=4))
+    return "".join("?.LR"[debouncer.push(np.array([STEPS[s]], float))[0]] for s in script)
+
+
+def test_a_command_needs_its_dwell_time_and_holds_until_it_is_clearly_over():
+    assert debounce(".L.LR.LLlll..") == ".......LLLL.."
+
+
+def test_one_movement_gives_one_command_unless_it_goes_on():
+    assert debounce("LLRRRRRRRR") == ".L......RR"
+    assert debounce("LL..RR") == ".L...R"
+
+
+def test_a_command_does_not_survive_doubt():
+    assert debounce("LLL?lLL") == ".LL?..L"
+
+
+def test_a_score_that_stays_high_stops_counting_as_movement():
+    scores = np.zeros((900, 4))
+    scores[:100, 0], scores[100:, 0] = -0.5, 2.0
+    odds = Odds(movement_slope=3, movement_bias=-3, side_slope=1, usual_floor=-0.5)
+    moving = Estimator(odds, 0.08).push(scores, np.zeros(900, np.int64))[:, 0]
+    assert moving[100:470].min() > 0.9
+    assert moving[480:].max() < 0.1

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
+
+from rtbci.calibration.designs import DESIGNS
+from rtbci.dsp.filters import FilterBank, is_stable
+from rtbci.dsp.levelling import Leveller, Levels
+from rtbci.dsp.offsets import OffsetRemover
+from rtbci.dsp.resampling import Resampler
+
+CUTS = st.lists(st.integers(0, 1000), max_size=12).map(sorted)
+NOISE = np.random.default_rng(0).normal(size=(1000, 3))
+
+
+@given(CUTS)
+def test_filters_equal_one_scipy_call_for_any_chunking(cuts):
+    sections = DESIGNS["rqa"].filters(50.0).sections
+    bank = FilterBank(sections, 3)
+    out = np.concatenate([bank.push(chunk) for chunk in np.split(NOISE, cuts)])
+    for band, sos in enumerate(sections):
+        np.testing.assert_allclose(out[:, band], signal.sosfilt(sos, NOISE, axis=0), atol=1e-12)
+
+
+@pytest.mark.parametrize("mains_hz", [50.0, 60.0])
+@pytest.mark.parametrize("decoder", DESIGNS)
+def test_the_notch_sits_on_the_mains(decoder, mains_hz):
+    filters = DESIGNS[decoder].filters(mains_hz)
+    _, response = signal.freqz_sos(filters.sections[0, :1], [10, mains_hz], fs=filters.rate_hz)
+    np.testing.assert_allclose(np.abs(response), [1, 0], atol=0.01)
+    assert is_stable(filters.sections)
+    assert not is_stable(filters.sections * [1, 1, 1, 1, 1, 2])
+
+
+def test_an_offset_leaves_no_trace_even_when_it_changes_in_a_gap():
+    samples = np.round(20 * NOISE).astype(np.float32)
+    outputs = []
+    for before, after in ((0, 0), (300_000, -80_000)):
+        remover = OffsetRemover(3, 250.0)
+        first = remover.push(samples[:500] + np.float32(before))
+        remover.splice()
+        outputs.append(np.vstack([first, remover.push(samples[500:] + np.float32(after))]))
+    np.testing.assert_array_equal(*outputs)
+
+
+@given(CUTS, st.sampled_from([100.0, 125.0, 160.0, 250.0, 256.0, 499.7, 2048.0]))
+def test_resampling_is_the_same_for_any_chunking(cuts, source_hz):
+    whole, _ = Resampler(3, source_hz, 125.0, 10).push(NOISE)
+    resampler = Resampler(3, source_hz, 125.0, 10)
+    parts = [resampler.push(chunk)[0] for chunk in np.split(NOISE, cuts)]
+    np.testing.assert_array_equal(np.concatenate(parts), whole)
+
+
+@pytest.mark.parametrize("source_hz", [125.0, 160.0, 250.0, 512.0, 5000.0])
+def test_resampling_keeps_a_rhythm_and_stops_what_would_alias_onto_it(source_hz):
+    t = np.arange(round(4 * source_hz)) / source_hz
+    alias = np.sin(2 * np.pi * 100 * t) if source_hz > 200 else 0  # would land on 25 Hz
+    samples = (np.sin(2 * np.pi * 25 * t) + alias)[:, None]
+    out, ends = Resampler(1, source_hz, 125.0, 10).push(samples)
+    times = np.arange(1, len(out) + 1) / 125 - 1 / source_hz - 5 / 125
+    np.testing.assert_allclose(out[20:, 0], np.sin(2 * np.pi * 25 * times[20:]), atol=0.005)
+    np.testing.assert_array_equal(ends + 1, np.ceil(np.arange(1, 51) * 0.08 * source_hz - 1e-9))
+
+
+def level(signals, regression):
+    levels = Levels(regression, np.zeros(regression.shape[2]))
+    faults = np.zeros((len(signals) // 10, signals.shape[2]), np.uint8)
+    return Leveller(levels, 10, 0.08).push(signals, faults)
+
+
+def test_the_gain_follows_a_drift_in_one_channel():
+    noise = np.random.default_rng(1).normal(size=(75_000, 1, 2))
+    drifting = noise.copy()
+    drifting[:, 0, 0] *= np.linspace(1, 2, len(noise))
+    steady, followed = (level(x, np.zeros((1, 0, 2)))[-5000:] for x in (noise, drifting))
+    np.testing.assert_allclose(followed.std(axis=0) / steady.std(axis=0), [[1, 1]], atol=0.07)
+
+
+def test_regression_removes_the_artefact_channel():
+    eeg, eog = NOISE[:, :1], 50 * NOISE[:, 1:2]
+    mixed = np.hstack([eeg + 0.2 * eog, eog])[:, None]
+    cleaned = level(mixed, np.full((1, 1, 1), 0.2))
+    assert np.corrcoef(cleaned[:, 0, 0], eeg[:, 0])[0, 1] > 0.999
