@@ -37,7 +37,7 @@ def main() -> None:
             amplifier.push(BURST_S * live.RATE_HZ, speed=np.inf)
             for index, subscriber in enumerate(subscribers):
                 reached = 0.0
-                while reached < amplifier.row / live.RATE_HZ - 1:
+                while reached < amplifier.row / live.RATE_HZ - given.model.step_s:
                     if not subscriber.poll(5000):
                         raise SystemExit("The service has stopped.")
                     for message in live.drain(subscriber):

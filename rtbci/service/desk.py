@@ -42,9 +42,9 @@ class Desk:
             verdict=model.verdict,
         )
 
-    def samples(self, chunk: Chunk) -> None:
+    def samples(self, chunk: Chunk, picks: list[int]) -> None:
         if self._watched:
-            self._chunks.append(chunk)
+            self._chunks.append(Chunk(chunk.samples[:, picks], chunk.timestamps))
 
     def attend(self, connection: Connection | None, now: float) -> None:
         if self._control.get(zmq.EVENTS) == zmq.POLLIN:
@@ -94,5 +94,5 @@ class Desk:
                 for parts in zip(*(chunk[:2] for chunk in self._chunks), strict=True)
             )
             self._chunks = [Chunk(samples, timestamps)]
-            status.signal, status.t_lsl = samples[:, decoder.picks], timestamps.item(-1)
+            status.signal, status.t_lsl = samples, timestamps.item(-1)
         return status

@@ -16,6 +16,7 @@ from rtbci.dsp.timeline import Timeline
 from rtbci.errors import RtbciError
 from rtbci.recordings import units
 from rtbci.recordings.channels import kind_of
+from rtbci.recordings.text import printable
 from rtbci.service.streams import CONNECT_S, Stream, StreamLost, channel_fields
 
 FOREIGN_CLOCK_S = 10.0
@@ -190,7 +191,7 @@ def _names(stream: Stream, names: Sequence[str]) -> tuple[str, ...]:
             f"--channels names {len(names)} channels, but {stream.name!r} has "
             f"{stream.n_channels}. Name every one, in order."
         )
-    return tuple(name or str(number) for number, name in enumerate(names, 1))
+    return tuple(printable(name) or str(number) for number, name in enumerate(names, 1))
 
 
 def _speed(text: str) -> float:

@@ -94,7 +94,7 @@ class Loop:
             if chunk.gap_s is not None:
                 recorder.gap(chunk.gap_s)
             recorder.samples(chunk.samples, chunk.timestamps)
-        self._desk.samples(chunk)
+        self._desk.samples(chunk, pipeline.decoder.picks)
         pipeline.report()
         if pipeline.dropped:
             self._explain_backlog(now)

@@ -19,7 +19,8 @@ def companions(streams: Sequence[Stream], name: str) -> list[Stream]:
 def unattached(streams: Sequence[Stream]) -> list[Stream]:
     """Marker streams that are no signal's companion, such as a stimulus program's."""
     taken = {stream.name + suffix for stream in streams for suffix in _SUFFIXES}
-    return [s for s in streams if s.type.lower() == "markers" and s.name not in taken]
+    events = [s for s in streams if s.type.lower() == "markers" and not s.is_signal]
+    return [stream for stream in events if stream.name not in taken]
 
 
 def place(stamp: float, newest: float, clock_shift_s: float) -> float:

@@ -40,15 +40,16 @@ def serve(model: Model, settings: Settings) -> None:
         desk = stack.enter_context(closing(Desk(model, publisher, announcer)))
         if settings.record:
             _check_folder(settings.record)
+        source = stack.enter_context(closing(Source(model, settings)))
         warm_up(model)
         gc.freeze()  # a full collection would otherwise walk all of numba between two samples
 
-        signals = _catch_signals(stack)
-        source = stack.enter_context(closing(Source(model, settings)))
+        signals = _catch_signals()
         loop = Loop(source, announcer, desk, clock)
         stack.callback(loop.stop)
         watchdog = Watchdog()
         _log.info("Publishing on %s. Stop with Ctrl-C.", publisher.endpoint)
+        source.begin()
         while not signals:
             loop.turn()
             watchdog.beat()
@@ -80,11 +81,13 @@ def _check_folder(folder: Path) -> None:
             ) from error
 
 
-def _catch_signals(stack: ExitStack) -> list[int]:
-    """A list that gains an item when the process is asked to stop."""
+def _catch_signals() -> list[int]:
+    """A list that gains an item when the process is asked to stop.
+
+    The handlers stay in place, so that a second Ctrl-C cannot cut short the end of a recording.
+    """
     caught: list[int] = []
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if number := getattr(signal, name, None):
-            before = signal.signal(number, lambda number, frame: caught.append(number))
-            stack.callback(signal.signal, number, before)
+            signal.signal(number, lambda number, frame: caught.append(number))
     return caught

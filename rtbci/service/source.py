@@ -18,7 +18,7 @@ from rtbci.service.inlet import Inlet
 from rtbci.service.markers import MarkerInlet
 from rtbci.service.pipeline import Pipeline
 from rtbci.service.settings import Settings
-from rtbci.service.streams import Stream, StreamLost, choose, list_streams, search_advice
+from rtbci.service.streams import SEARCH_S, Stream, StreamLost, choose, list_streams, search_advice
 
 _REST_S = 2.0
 _ADVICE_AFTER_S = 3.0
@@ -48,6 +48,7 @@ class Source:
         self._prepared: Connection | None = None
         self._recorders = ExitStack()
         self._said = ""
+        self._begun = threading.Event()
         self._missed = threading.Event()
         self._lost: Inlet | None = None
         self._stopping = False
@@ -55,10 +56,16 @@ class Source:
         self._thread = threading.Thread(target=self._run, name="source", daemon=True)
         self._thread.start()
 
+    def begin(self) -> None:
+        """Allow connecting. Until now the thread has only searched."""
+        self._begun.set()
+
     def missed(self, missed: bool) -> None:
         """Say whether the signal has stopped, so that a replacement is worth looking for."""
-        if missed != self._missed.is_set():
-            self._missed.set() if missed else self._missed.clear()
+        if missed:
+            self._missed.set()
+        else:
+            self._missed.clear()
 
     def lose(self, inlet: Inlet) -> None:
         self._lost = inlet
@@ -74,6 +81,8 @@ class Source:
         try:
             while not self._stopping:
                 streams = list_streams()
+                if not self._begun.wait(SEARCH_S):
+                    continue
                 if self._missed.is_set() and not self._stopping:
                     self._seek_signal(streams, advise=time.monotonic() > advise_at)
                 if self.connection:
@@ -104,10 +113,11 @@ class Source:
         """Carry on with the decoder and the recording, unless the channels or the rate changed."""
         layout = inlet.channels, inlet.rate_hz
         if (last := self._prepared) and layout == (last.inlet.channels, last.inlet.rate_hz):
-            return last._replace(inlet=inlet)
-        require(inlet.channels, self._model.channels, f"The stream {inlet.stream.name!r}")
-        pipeline = Pipeline(self._model, *layout, lsl.load().local_clock)
-        self._prepared = Connection(inlet, pipeline, self._record(inlet))
+            self._prepared = last._replace(inlet=inlet)
+        else:
+            require(inlet.channels, self._model.channels, f"The stream {inlet.stream.name!r}")
+            pipeline = Pipeline(self._model, *layout, lsl.load().local_clock)
+            self._prepared = Connection(inlet, pipeline, self._record(inlet))
         return self._prepared
 
     def _record(self, inlet: Inlet) -> SessionRecorder | None:

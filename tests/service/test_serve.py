@@ -104,10 +104,15 @@ def test_a_wide_fast_unlabelled_integer_amplifier_is_decoded(model, model_path, 
     counts[:, -len(recording.channels) :] = 1000 * resample_poly(recording.read(0, 5000), 8, 1)
     names = [f"X{n}" for n in range(256 - len(recording.channels))] + list(recording.channels)
     amplifier = make_outlet(name, 256, rate_hz, "int32")
-    with Service(model_path, name, "--channels", ",".join(names), "--unit", "nV") as service:
+    options = ("--channels", ",".join(names), "--unit", "nV")
+    environment = os.environ | {"NUMBA_DEBUG_CACHE": "1", "PYTHONUNBUFFERED": "1"}
+    with Service(model_path, name, *options, env=environment) as service:
         service.wait_for_log("Decoding")
+        kernels = service.stdout
         amplifier.push_chunk(counts, lsl.load().local_clock() + seconds)
-        service.tap.next(lambda message: (message.t or 0) > seconds - 0.5)
+        wait_for(lambda: max(decided(service.messages), default=0) > seconds - 0.5)
+        assert "[cache]" in kernels
+        assert service.stdout == kernels, "a kernel was compiled or loaded after the inlet opened"
     live = [d for d in decided(service.messages).values() if d.state != "unknown"]
     offline = [d for d in decode_recording(model, recording) if d.state != "unknown"]
     expected = np.interp([d.t for d in live], [d.t for d in offline], [d.p_rest for d in offline])
@@ -159,7 +164,7 @@ async def test_keys_other_outputs_watching_pausing_and_health(model_path, record
     assert bodies == [vars(by_seq[body["seq"]]) for body in bodies]
     assert (len(bodies) > 80, bodies[-1]["reason"]) == (True, "stopped")
     rows = [dict(zip(outlet.CHANNELS, row, strict=True)) for row in numbers.pull_chunk()[0]]
-    assert {row["reason"] for row in rows} >= {0, 1, 2, 4, 5}
+    assert {row["reason"] for row in rows} >= {0, 1, 4, 5}
     for row in rows:
         message = by_seq[row["seq"]]
         assert row["state"] == ["unknown", "left", "right", "rest"].index(message.state)
