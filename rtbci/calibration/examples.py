@@ -43,7 +43,8 @@ class Examples:
 
 
 def label(runs: Sequence[Run], trials: Sequence[Trials], source: str) -> Examples:
-    sides, rests, owners, good, moving, resting = [], [], [], [], [], []
+    good: list[Trial] = []
+    sides, rests, owners, moving, resting = [], [], [], [], []
     for run, cued in zip(runs, trials, strict=True):
         usable, side = run.usable, np.zeros(len(run.t), np.int64)
         every = [*cued.kept, *cued.spoiled]

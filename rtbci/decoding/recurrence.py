@@ -36,9 +36,9 @@ class Recurrence:
         reach = trajectories.window + int(trajectories.delays.max())
         self._history = np.zeros((1 << reach.bit_length(), n * DIMENSIONS))
         # Laid out so that one channel updates all of a band's coordinates in one sweep.
-        self._mixing = np.zeros((int(trajectories.bands.max()) + 1, n_channels, n, DIMENSIONS))
-        self._mixing[trajectories.bands, :, np.arange(n)] = trajectories.weights.transpose(0, 2, 1)
-        self._mixing = self._mixing.reshape(-1, n_channels, n * DIMENSIONS)
+        mixing = np.zeros((int(trajectories.bands.max()) + 1, n_channels, n, DIMENSIONS))
+        mixing[trajectories.bands, :, np.arange(n)] = trajectories.weights.transpose(0, 2, 1)
+        self._mixing = mixing.reshape(-1, n_channels, n * DIMENSIONS)
         self._seen = 0
         self._bank = Bank(trajectories.eps, DIMENSIONS, trajectories.window, step)
         # With a window less one step already in, every step completes a window.

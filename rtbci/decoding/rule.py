@@ -23,7 +23,7 @@ class Rule:
     enter: float
     leave: float
     dwell: int = 3
-    pause: int = 25
+    pause: int = 50
 
 
 class Debouncer:
