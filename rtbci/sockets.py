@@ -1,4 +1,6 @@
-"""The subscribing end of a service's ZeroMQ socket."""
+"""ZeroMQ endpoints, and the subscribing end of a service's socket."""
+
+import re
 
 import zmq
 
@@ -10,6 +12,13 @@ from rtbci.wire import DEFAULT_ENDPOINT
 Socket = zmq.Socket[bytes]
 
 
+def check_endpoint(endpoint: str) -> None:
+    """ZeroMQ itself would take port 99999 for another, and knows transports that don't fit here."""
+    match = re.fullmatch(r"ipc://.+|tcp://.+:(?:\*|([0-9]{1,5}))", endpoint)
+    if not match or int(match[1] or 0) > 65535:
+        raise RtbciError(f"{endpoint!r} is not an endpoint. Write it like {DEFAULT_ENDPOINT}.")
+
+
 def subscribe(
     endpoint: str,
     topic: bytes,
@@ -18,6 +27,7 @@ def subscribe(
     newest_only: bool = True,
 ) -> Socket:
     """Connect, whether or not the service is up yet, and again whenever it returns."""
+    check_endpoint(endpoint)
     # Keep-alive probes notice a peer that lost power: a subscriber never writes, so it would not.
     options: dict[int, int | bytes] = {
         zmq.CONFLATE: newest_only,
@@ -41,7 +51,7 @@ def subscribe(
     except zmq.ZMQError as error:
         socket.close()
         raise RtbciError(
-            f"Cannot connect to {endpoint!r}. Write an endpoint like {DEFAULT_ENDPOINT}."
+            f"Cannot connect to {endpoint!r}. Name one machine and port, like {DEFAULT_ENDPOINT}."
         ) from error
     return socket
 

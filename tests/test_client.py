@@ -125,8 +125,9 @@ async def test_asyncio_leaves_the_event_loop_free_and_can_be_cancelled(endpoint)
 
 
 def test_mistakes_are_explained(tmp_path):
-    with pytest.raises(RtbciError, match="Write an endpoint like"):
-        Subscriber("5556")
+    for endpoint in ("5556", "tcp://127.0.0.1", "tcp://127.0.0.1:99999", "tcp://127.0.0.1:1x"):
+        with pytest.raises(RtbciError, match="not an endpoint"):
+            Subscriber(endpoint)
     with pytest.raises(RtbciError, match="both keys"):
         Subscriber(key=tmp_path / "game.key_secret")
 

@@ -23,11 +23,15 @@ def silence_advice(endpoint: str) -> str:
     return f"Nothing arrives from {endpoint}. Check that `rtbci serve` runs there, and any keys."
 
 
+def _unheard(message: Message) -> bool:
+    return message.t_unix is None and message.reason != "stopped"
+
+
 def describe(message: Message) -> str:
     if message.state != "unknown":
         chances = {"left": message.p_left, "rest": message.p_rest, "right": message.p_right}
         detail = "  ".join(f"{state} {chance or 0:4.0%}" for state, chance in chances.items())
-    elif message.t_unix is None and message.reason != "stopped":
+    elif _unheard(message):
         detail = "no word from the service"
     else:
         detail = ascii(message.reason).strip("'").replace("_", " ")
@@ -41,7 +45,7 @@ def show_state(endpoint: str, key: Path | None, server_key: Path | None) -> None
     with Subscriber(endpoint, key=key, server_key=server_key) as decisions:
         _log.info("Listening to %s. Stop with Ctrl-C.", endpoint)
         for message in decisions:
-            state = message.state, message.reason, message.command, message.t_unix is None
+            state = message.state, message.reason, message.command, _unheard(message)
             if state != shown:
                 since = time.strftime("%H:%M:%S")
                 if live and shown:

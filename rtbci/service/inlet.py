@@ -54,7 +54,8 @@ def connect(stream: Stream, chunk_samples: int = 1) -> tuple[Any, Any]:
             inlet.time_correction(CONNECT_S)
         return inlet, inlet.info(CONNECT_S)
     except RuntimeError as error:
-        raise StreamLost(f"The stream {stream} does not answer. Check the firewall.") from error
+        advice = " Check that machine's firewall." if remote else ""
+        raise StreamLost(f"The stream {stream} does not answer.{advice}") from error
 
 
 def start(inlet: Any, stream: Stream) -> None:

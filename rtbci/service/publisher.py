@@ -38,6 +38,7 @@ class Publisher:
         insecure: bool = False,
     ) -> None:
         endpoint = endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:")
+        sockets.check_endpoint(endpoint)
         _check_security(endpoint, key, allow, insecure)
         pair = keys.read_pair(key) if key else None
         clients = _Clients(allow)
@@ -93,8 +94,6 @@ class Publisher:
 
 
 def _check_security(endpoint: str, key: Path | None, allow: Sequence[Path], insecure: bool) -> None:
-    if not endpoint.startswith(("tcp://", "ipc://")):
-        raise RtbciError(f"{endpoint!r} is not an endpoint. Write it like {wire.DEFAULT_ENDPOINT}.")
     if bool(key) != bool(allow):
         raise RtbciError(
             "Give both --key, the service's secret key, and --allow, its clients' public keys."

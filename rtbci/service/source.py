@@ -102,7 +102,7 @@ class Source:
                 inlet.open()
                 self._said = ""
                 self.connection = connection
-            elif advise:
+            elif advise and not (self.connection and self.connection.inlet.stream in streams):
                 self._advise(streams)
         except RtbciError as error:
             if self.connection is None and not isinstance(error, StreamLost):

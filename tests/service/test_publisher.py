@@ -31,7 +31,7 @@ def test_loopback_is_local(endpoint):
     assert is_local(endpoint)
 
 
-@pytest.mark.parametrize("endpoint", [*WIDE, "tcp://127.0.0.1.example:1", "tcp://5556"])
+@pytest.mark.parametrize("endpoint", [*WIDE, "tcp://127.0.0.1.example:1"])
 def test_anything_else_needs_keys_or_insecure(endpoint, bound, caplog):
     with pytest.raises(RtbciError, match=r"rtbci keys.*--insecure"):
         Publisher(endpoint)

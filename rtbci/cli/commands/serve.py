@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from rtbci.cli.options import channels_option, unit_option
+from rtbci.cli.page_options import publish_option
 from rtbci.cli.subscribing import KEY_FILE
-from rtbci.wire import DEFAULT_ENDPOINT
 
 
 @click.command("serve")
@@ -27,13 +27,7 @@ from rtbci.wire import DEFAULT_ENDPOINT
     multiple=True,
     help="Take markers only from this stream; repeatable.",
 )
-@click.option(
-    "--publish",
-    metavar="ENDPOINT",
-    default=DEFAULT_ENDPOINT,
-    show_default=True,
-    help="Where ZeroMQ subscribers connect.",
-)
+@publish_option
 @click.option("--key", type=KEY_FILE, help="The service's .key_secret file, to encrypt.")
 @click.option(
     "--allow",
