@@ -19,9 +19,9 @@ from rtbci.recordings.channels import kind_of
 from rtbci.recordings.text import printable
 from rtbci.service.streams import CONNECT_S, Stream, StreamLost, channel_fields
 
+BACKLOG_S = 360
 FOREIGN_CLOCK_S = 10.0
 _CHUNK_S = 0.08
-_BACKLOG_S = 360
 _PULL_S = 1.0
 _GUESS_S = 0.2
 
@@ -43,7 +43,7 @@ def connect(stream: Stream, chunk_samples: int = 1) -> tuple[Any, Any]:
     # liblsl's own recovery would hide a loss, and carry on with channels that may have changed.
     inlet = pylsl.StreamInlet(
         stream.handle,
-        max_buflen=_BACKLOG_S,
+        max_buflen=BACKLOG_S,
         max_chunklen=chunk_samples,
         recover=False,
         as_numpy=True,

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from rtbci.service.inlet import connect, start
+from rtbci.service.inlet import BACKLOG_S, connect, start
 from rtbci.service.streams import Stream, channel_fields
 
 _SUFFIXES = ("-markers", "-cues", "-annotations")
-_NEAR_S = 60.0
 _MOST_AT_ONCE = 100
 
 
@@ -30,7 +29,7 @@ def place(stamp: float, newest: float, clock_shift_s: float) -> float:
     that is known is that it has just arrived.
     """
     nearest = min(stamp, stamp + clock_shift_s, key=lambda time: abs(time - newest))
-    return nearest if abs(nearest - newest) < _NEAR_S else newest
+    return nearest if abs(nearest - newest) < BACKLOG_S else newest
 
 
 class MarkerInlet:

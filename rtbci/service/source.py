@@ -159,6 +159,8 @@ class Source:
     def _seek_markers(self, streams: Sequence[Stream], signal: Stream) -> None:
         if self._settings.markers:
             wanted = [stream for stream in streams if stream.name in self._settings.markers]
+            if absent := set(self._settings.markers) - {stream.name for stream in wanted}:
+                self._say(f"Waiting for markers from {', '.join(map(repr, sorted(absent)))}.")
         else:
             wanted = markers.companions(streams, signal.name)
             wanted += markers.unattached(streams) if self._settings.record else []

@@ -1,3 +1,5 @@
+import socket
+
 import numpy as np
 import pytest
 
@@ -84,6 +86,15 @@ def test_a_source_on_unix_time_is_moved_onto_the_lsl_clock(caplog):
     assert chunks[0].timestamps[0] == pytest.approx(lsl.load().local_clock(), abs=5)
     assert gaps(chunks) == []
     assert "off the LSL clock" in caplog.text
+
+
+def test_a_source_that_seems_remote_has_its_clock_measured(monkeypatch):
+    monkeypatch.setattr(socket, "gethostname", lambda: "another machine")
+    outlet, inlet = connected()
+    start = lsl.load().local_clock()
+    chunks = through(outlet, inlet)
+    assert gaps(chunks) == []
+    assert chunks[0].timestamps[0] == pytest.approx(start, abs=1)
 
 
 def test_a_sender_that_gathers_seconds_is_asked_for_small_chunks():

@@ -1,0 +1,21 @@
+from contextlib import closing
+
+from rtbci.service.settings import Settings
+from rtbci.service.source import Source
+from tests.processes import unique_name, wait_for
+from tests.service.rig import make_outlet
+
+
+def test_a_silent_source_is_replaced_and_another_rate_starts_another_file(model, tmp_path, caplog):
+    name = unique_name()
+    outlets = [make_outlet(name, model.channels, 250)]
+    settings = Settings(stream=name, record=tmp_path, markers=[f"{name}-absent"])
+    with closing(Source(model, settings)) as source:
+        source.begin()
+        first = wait_for(lambda: source.connection)
+        outlets.append(make_outlet(name, model.channels, 500))
+        second = wait_for(lambda: source.connection is not first and source.connection)
+        source.missed(False)
+    assert (first.pipeline.rate_hz, second.pipeline.rate_hz) == (250, 500)
+    assert set(tmp_path.glob("*.xdf")) == {first.recorder.path, second.recorder.path}
+    assert f"Waiting for markers from '{name}-absent'" in caplog.text
