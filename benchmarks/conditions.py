@@ -1,4 +1,4 @@
-"""The default decoder's scores on real executed movement when something is taken away or goes wrong.
+"""The default decoder's scores on real movement when something is taken away or goes wrong.
 
     python benchmarks/conditions.py [DATA] [--people 2] [--jobs 1]
 

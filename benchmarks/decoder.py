@@ -23,7 +23,7 @@ RATE_HZ = 250
 
 
 def lengthened(runs, minutes):
-    """One recording of that length, made of the runs end to end without their silent last second."""
+    """The runs end to end, without their silent last second, up to that length."""
     parts = [resample_poly(run.read(), RATE_HZ, round(run.rate_hz))[:-RATE_HZ] for run in runs]
     n_samples, chunks, markers = minutes * 60 * RATE_HZ, [], []
     for run, part in cycle(zip(runs, parts, strict=True)):
