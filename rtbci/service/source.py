@@ -125,7 +125,9 @@ class Source:
             return None
         signal = inlet.stream.name, inlet.channels, inlet.kinds, inlet.rate_hz
         try:
-            recorder = SessionRecorder(self._settings.record, *signal, self._model.to_json())
+            recorder = SessionRecorder(
+                self._settings.record, *signal, self._model.to_json(), simulated=inlet.simulated
+            )
         except RtbciError as error:
             _log.error("NOT RECORDING, though decisions go on. %s", error)
             return None
