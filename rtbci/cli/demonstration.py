@@ -51,13 +51,13 @@ class Demo:
             if recordings:  # a mistyped last file shouldn't cost a whole calibration
                 read_recording(recordings[-1], **self.reading)
             *earlier, replayed = recordings or await _simulate(Path(folder))
-            model = Path(folder, "model.json")
-            await self._calibrate(earlier or [replayed], model)
             if not earlier:
                 click.echo(
-                    "With one recording, the model has seen the trials that follow, and will look "
-                    "better than it is. Trust the accuracy above, or add a second recording."
+                    "With one recording, the model is shown on trials that it has seen, and looks "
+                    "better than it is. Trust the cross-validated accuracy, or add a recording."
                 )
+            model = Path(folder, "model.json")
+            await self._calibrate(earlier or [replayed], model)
             await self._replay(replayed, model, view)
 
     async def _calibrate(self, recordings: Sequence[Path], model: Path) -> None:

@@ -47,7 +47,12 @@ class CueRun:
         if self._tape is None:
             name = f"{self._task}-{self._source.origin.stream}"
             recorder = SessionRecorder(
-                self._folder, name, inlet.channels, inlet.kinds, inlet.rate_hz
+                self._folder,
+                name,
+                inlet.channels,
+                inlet.kinds,
+                inlet.rate_hz,
+                simulated=inlet.simulated,
             )
             self._tape = Tape(recorder)
             self.recordings.append(recorder.path)

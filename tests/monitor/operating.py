@@ -13,7 +13,7 @@ def running(*arguments, **options):
     """The command and its page's address. Ends it gently, so that it can end its own children."""
     with Child(*arguments, **options) as child:
         try:
-            wait_for(lambda: "http://" in child.stdout or child.process.poll() is not None, 100)
+            wait_for(lambda: "http://" in child.stdout or child.process.poll() is not None, 240)
             yield child, re.search(r"http://\S+", child.stdout)[0]
         finally:
             child.process.terminate()

@@ -72,6 +72,7 @@ def test_the_four_steps_by_keyboard(open_page, tmp_path):
         outcome.wait_for(timeout=180_000)
         expect(outcome).to_contain_text("of 10 trials", timeout=1000)
         expect(page.locator("#verdict")).to_have_text(re.compile("Usable|Marginal|chance"))
+        expect(page.locator("#model-file")).to_contain_text("fitted to simulated EEG")
 
         stamps, labels = zip(*cues.pull(), strict=True)
         assert labels[:23] == ("left", "aborted", "rest", *["left", "rest", "right", "rest"] * 5)

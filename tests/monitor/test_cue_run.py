@@ -9,7 +9,7 @@ from rtbci.monitor.protocols import PROTOCOLS
 
 
 class StillSource:
-    inlet = SimpleNamespace(channels=["C3"], kinds=["eeg"], rate_hz=250.0)
+    inlet = SimpleNamespace(channels=["C3"], kinds=["eeg"], rate_hz=250.0, simulated=False)
     origin = SimpleNamespace(stream="test")
 
     def __init__(self):

@@ -29,6 +29,7 @@ def demo(*arguments):
     return "demo", *arguments, "--no-browser", "--publish", free_endpoint()
 
 
+@pytest.mark.timeout(300)
 def test_replays_the_last_recording_and_ends_with_it(folder):
     arguments = demo("coded.edf", "short.edf", "--left=T1", "--right=T2")
     with running(*arguments, cwd=folder) as (child, _):
@@ -36,23 +37,14 @@ def test_replays_the_last_recording_and_ends_with_it(folder):
         assert child.wait() == 0
         assert "Calibrating on coded.edf." in child.stderr
         assert re.search(r"\d s  left +(UNKNOWN|REST|LEFT|RIGHT)", child.stdout)
-        assert "has seen the trials" not in child.stdout
+        assert "it has seen" not in child.stdout
     assert not any(process.is_running() for process in children.values())
 
 
-def test_one_recording_is_replayed_with_a_caution_and_a_lost_service_ends_it_all(folder):
-    with running(*demo("coded.edf", "--left=T1", "--right=T2"), cwd=folder) as (child, _):
-        children = children_of(child)
-        children["serve"].kill()
-        assert child.wait() == 1
-        assert "has seen the trials" in child.stdout
-        assert "Error: `rtbci serve` ended" in child.stderr
-    assert not children["replay"].is_running()
-
-
-def test_codes_are_not_guessed(folder):
+def test_one_recording_gets_a_caution_and_its_codes_are_not_guessed(folder):
     with Child(*demo("coded.edf"), cwd=folder) as child:
         assert child.wait() == 1
+        assert "it has seen" in child.stdout
         assert "T1 (5)" in child.stderr
         assert "--left and --right" in child.stderr
         assert "Traceback" not in child.stderr

@@ -45,7 +45,7 @@ function showVerdict({ model, fitting }) {
   setText("verdict", shown ? VERDICTS[shown.verdict] : fitting ? "Fitting…" : "No model yet", shown?.verdict ?? "");
   setText("scores", shown ? describeScores(shown.summary) : "");
   setText("advice", shown?.verdict === "usable" ? "Calibrate again if the cap moves." : (shown?.summary.advice?.join("\n") ?? ""));
-  setText("model-file", shown?.path ?? "");
+  setText("model-file", shown ? `${shown.path}${shown.summary.simulated ? " (fitted to simulated EEG)" : ""}` : "");
   show("to-live", shown);
 }
 
