@@ -134,10 +134,9 @@ def replay(path: Path, reading: dict[str, Any], **options: Any) -> None:
     """Send a recording and its markers as LSL streams."""
     with _until_stopped():
         from rtbci.recordings.reading import read_recording
-        from rtbci_drivers import replayer, simulated_edf
+        from rtbci_drivers import replayer
 
-        recording = read_recording(path, **reading)
-        replayer.replay(recording, simulated=simulated_edf.is_simulated(path), **options)
+        replayer.replay(read_recording(path, **reading), **options)
 
 
 @click.command()

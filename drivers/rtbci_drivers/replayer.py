@@ -15,15 +15,13 @@ _LINGER_S = 2.0
 log = logging.getLogger(__name__)
 
 
-def replay(
-    recording: Recording, name: str, speed: float, loop: bool, wait: bool, simulated: bool
-) -> None:
+def replay(recording: Recording, name: str, speed: float, loop: bool, wait: bool) -> None:
     """Play `recording`. Timestamps follow its own clock at any speed, so its gaps stay gaps."""
     check_playable(recording)
     binding = lsl.load("mne_lsl.lsl")
     markers = MarkerOutlet(binding, name)
     columns = columns_of(recording.channels, recording.kinds)
-    signal = SignalOutlet(binding, name, columns, recording.rate_hz, speed, simulated)
+    signal = SignalOutlet(binding, name, columns, recording.rate_hz, speed, recording.simulated)
     if wait:
         log.info("Waiting for a consumer of the LSL stream %r.", name)
         while not signal.wait_for_consumer(_POLL_S):

@@ -2,16 +2,13 @@
 
 from pathlib import Path
 
-from rtbci.files import atomic_output
-from rtbci.recordings.recording import Recording
+import edfio
 
-_EQUIPMENT = "rtbci-simulator"
-_RECORDING_FIELD = slice(88, 168)
+from rtbci.files import atomic_output
+from rtbci.recordings.recording import SIMULATOR, Recording
 
 
 def write_edf(recording: Recording, path: Path, overwrite: bool = False) -> None:
-    import edfio  # not at the top: the replayer only looks at headers
-
     signals = [
         edfio.EdfSignal(
             column,
@@ -25,13 +22,8 @@ def write_edf(recording: Recording, path: Path, overwrite: bool = False) -> None
     edf = edfio.Edf(
         signals,
         patient=edfio.Patient(name="simulated"),
-        recording=edfio.Recording(equipment_code=_EQUIPMENT),
+        recording=edfio.Recording(equipment_code=SIMULATOR),
         annotations=[edfio.EdfAnnotation(*marker) for marker in recording.markers],
     )
     with atomic_output(path, overwrite) as partial:
         edf.write(partial)
-
-
-def is_simulated(path: Path) -> bool:
-    with path.open("rb") as file:
-        return _EQUIPMENT.encode() in file.read(256)[_RECORDING_FIELD]

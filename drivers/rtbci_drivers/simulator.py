@@ -44,6 +44,7 @@ def simulate(
         n_samples=len(samples),
         source=array_source(samples),
         markers=tuple(cues),
+        simulated=True,
     )
 
 

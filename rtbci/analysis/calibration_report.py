@@ -21,6 +21,7 @@ from rtbci.calibration.spans import ANSWER_S, GRACE_S
 from rtbci.calibration.verdict import WORDS
 from rtbci.dsp.quality import assess
 from rtbci.recordings.channels import kind_of, require
+from rtbci.recordings.recording import SIMULATED_NOTE
 
 Records = Sequence[dict[str, Any]]
 
@@ -81,6 +82,8 @@ def _summary(summary: dict[str, Any], files: list[str]) -> Iterator[str]:
     dropped = (
         f"; {n} more met a break and were left out" if (n := summary["trials_dropped"]) else ""
     )
+    if summary["simulated"]:
+        yield SIMULATED_NOTE
     yield f"{summary['trials']} trials from {', '.join(files)}{dropped}."
     yield (
         f"Left against right: {summary['accuracy']:.0%} of held-out trials (95% interval {low:.0%} "
@@ -128,8 +131,8 @@ def _quality_section(summary: dict[str, Any], quality: dict[str, Counter[str]]) 
 
 def _threshold_section(summary: dict[str, Any]) -> Section:
     text = (
-        f"A command starts when its probability stays above {summary['threshold']:g}. That is the "
-        f"lowest threshold that keeps within --false-per-minute {summary['budget_per_minute']:g}. "
+        f"A command starts when its probability stays above {summary['threshold']:g}. That "
+        f"is expected to keep within --false-per-minute {summary['budget_per_minute']:g}. "
         "It was chosen on these same held-out decisions, so expect somewhat more false commands in "
         "use; rtbci evaluate scores runs that played no part in it."
     )

@@ -114,6 +114,7 @@ def run_calibration(
     summary = {
         "verdict": verdict,
         "advice": advice,
+        "simulated": any(recording.simulated for recording in recordings),
         **figures,
         "trials_dropped": sum(cued.dropped for cued in trials),
         "channels": [*prepared.eeg, *prepared.artefacts],

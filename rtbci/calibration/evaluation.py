@@ -45,6 +45,7 @@ class Evaluation:
     rest_runs: list[str]
     cued: dict[str, Tally]
     rest: dict[str, Tally]
+    simulated: bool
 
 
 def evaluate(recordings: Sequence[Recording], settings: Settings) -> Evaluation:
@@ -69,7 +70,11 @@ def evaluate(recordings: Sequence[Recording], settings: Settings) -> Evaluation:
             for rest_run in uncued:
                 at_rest[name] += scorer(rest_run, NO_TRIALS)
     return Evaluation(
-        [r.name for r in cued], [r.name for r in uncued], dict(tallies), dict(at_rest)
+        [r.name for r in cued],
+        [r.name for r in uncued],
+        dict(tallies),
+        dict(at_rest),
+        any(r.simulated for r in recordings),
     )
 
 
@@ -86,6 +91,7 @@ def summarise(people: Mapping[str, Evaluation], settings: Settings) -> dict[str,
     """What `evaluate --json` prints."""
     return {
         "settings": vars(settings),
+        "simulated": any(e.simulated for e in people.values()),
         "overall": figures(list(people.values())),
         "people": {
             name: {"runs": e.runs, "rest_runs": e.rest_runs, "scores": figures([e])}

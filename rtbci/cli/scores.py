@@ -9,6 +9,7 @@ from rtbci.analysis.clusters import ALPHA
 from rtbci.calibration.thresholds import choose_row
 from rtbci.calibration.verdict import WORDS
 from rtbci.cli.output import print_table
+from rtbci.recordings.recording import SIMULATED_NOTE
 from rtbci.recordings.text import printable
 
 _BUDGETS_SHOWN = (0.25, 0.5, 1.0, 2.0)
@@ -35,6 +36,8 @@ def command_cells(scores: Mapping[str, Any]) -> list[str]:
 
 
 def print_calibration(summary: Mapping[str, Any]) -> None:
+    if summary["simulated"]:
+        click.echo(SIMULATED_NOTE)
     low, high = map(percent, summary["interval"])
     dropped = f" ({n} more left out: broken or aborted)" if (n := summary["trials_dropped"]) else ""
     click.echo(
@@ -75,6 +78,8 @@ def _print_clusters(clusters: Sequence[Mapping[str, Any]]) -> None:
 
 
 def print_evaluation(result: Mapping[str, Any]) -> None:
+    if result["simulated"]:
+        click.echo(SIMULATED_NOTE)
     people, ours = result["people"], result["settings"]["decoder"]
     others = [name for name in result["overall"] if name != ours]
     if len(people) > 1:

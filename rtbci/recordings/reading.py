@@ -168,6 +168,7 @@ def _settle(
         n_samples=contents.n_samples,
         source=in_microvolts,
         gaps=_tidy_gaps(contents.gaps, contents.n_samples),
+        simulated=contents.simulated,
     )
     limits.check_duration(recording.duration_s, name)
     markers = list(contents.markers)

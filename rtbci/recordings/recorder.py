@@ -58,6 +58,7 @@ class SessionRecorder:
         kinds: Sequence[Kind],
         rate_hz: float,
         model_json: str | None = None,
+        simulated: bool = False,
     ) -> None:
         now = datetime.now().astimezone()
         label = re.sub(r"[^\w-]+", "_", stream_name)[:40]
@@ -76,7 +77,7 @@ class SessionRecorder:
         self._closed = False
         self._file = Appender(file, str(self.path))
         self._file.append(xdf.file_header(now.isoformat(timespec="seconds")))
-        self._file.append(_headers(stream_name, channels, kinds, rate_hz))
+        self._file.append(_headers(stream_name, channels, kinds, rate_hz, simulated))
         self._model = None if model_json is None else _save_model(self.path, model_json)
 
     def samples(self, samples_uv: NDArray[np.floating], timestamps: Floats) -> None:
@@ -173,7 +174,9 @@ def _save_model(recording: Path, model_json: str) -> Appender | None:
     return appender
 
 
-def _headers(name: str, channels: Sequence[str], kinds: Sequence[Kind], rate_hz: float) -> bytes:
+def _headers(
+    name: str, channels: Sequence[str], kinds: Sequence[Kind], rate_hz: float, simulated: bool
+) -> bytes:
     signals = [
         Channel(label, "", "Misc")
         if kind == "other"
@@ -187,4 +190,6 @@ def _headers(name: str, channels: Sequence[str], kinds: Sequence[Kind], rate_hz:
         _DECISIONS: (f"{name}-decisions", xdf.DECISIONS_TYPE, "string", 0.0, [Channel("json")]),
         _BREAKS: (f"{name}-breaks", xdf.BREAKS_TYPE, "double64", 0.0, breaks),
     }
-    return b"".join(xdf.stream_header(stream, *fields) for stream, fields in streams.items())
+    return b"".join(
+        xdf.stream_header(stream, *fields, simulated) for stream, fields in streams.items()
+    )

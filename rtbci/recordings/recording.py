@@ -8,6 +8,9 @@ import numpy as np
 
 from rtbci.arrays import Floats, Ints
 
+SIMULATOR = "rtbci-simulator"  # the equipment that a simulated EDF names
+SIMULATED_NOTE = "This EEG is simulated: its figures say nothing about real people."
+
 Kind = Literal["eeg", "eog", "ecg", "emg", "other"]
 
 
@@ -51,6 +54,7 @@ class Recording:
     source: Callable[[int, int, Sequence[int]], Floats] = field(repr=False)
     markers: tuple[Marker, ...] = ()
     gaps: tuple[Gap, ...] = ()
+    simulated: bool = False
 
     @property
     def duration_s(self) -> float:

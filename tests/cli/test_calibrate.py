@@ -29,7 +29,14 @@ def cohort(tmp_path_factory):
 def test_calibrate_then_decode(cohort, tmp_path):
     model, recording = tmp_path / "model.json", cohort / "[bold]a" / "0.edf"
     printed = rtbci("calibrate", recording, "-o", model)
-    for words in ("95% interval", "Chance level", "DET^RL from", "1 (this model)", "Verdict: "):
+    for words in (
+        "is simulated",
+        "95% interval",
+        "Chance level",
+        "DET^RL from",
+        "1 (this model)",
+        "Verdict: ",
+    ):
         assert words in printed
     assert Model.load(model).summary["clusters"][0]["p"] < 0.05
     assert "already exists" in rtbci("calibrate", recording, "-o", model, succeeds=False)

@@ -23,6 +23,7 @@ def test_json_and_words_say_the_same(tmp_path):
         "kinds": ["eeg"] * 3,
         "markers": {"right": 1, "Левая рука": 1},
         "gaps": [{"sample": 300, "onset_s": 3, "duration_s": 0.5}],
+        "simulated": False,
         "can_calibrate": False,
     }
     words = " ".join(info(path).stdout.split())

@@ -15,7 +15,6 @@ from rtbci.recordings.reading import read_recording
 from rtbci_drivers import simulator
 from rtbci_drivers.outlets import MarkerOutlet
 from rtbci_drivers.physiology import CHANNELS, RATE_HZ, Person
-from rtbci_drivers.simulated_edf import is_simulated
 from rtbci_drivers.simulator import simulate
 from tests.drivers.streams import Tap
 from tests.processes import Child, unique_name, wait_for
@@ -85,7 +84,7 @@ def test_the_file_holds_the_run_and_is_not_overwritten(tmp_path):
     assert (stored.channels, stored.kinds) == (made.channels, made.kinds)
     assert stored.markers == made.markers
     np.testing.assert_allclose(stored.read(), made.read(), atol=0.06)
-    assert is_simulated(path)
+    assert read_recording(path).simulated
     assert "already exists" in CliRunner().invoke(main, command).output
 
 
@@ -142,5 +141,5 @@ def test_live_without_a_cue_stream_it_announces_its_own_cues():
 
 def test_the_recording_in_replay_data_is_what_its_readme_says():
     path = Path(__file__).parents[2] / "replay_data/simulated.edf"
-    assert is_simulated(path)
+    assert read_recording(path).simulated
     np.testing.assert_allclose(read_recording(path).read(), simulate().read(), atol=0.06)

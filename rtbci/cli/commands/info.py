@@ -37,13 +37,14 @@ def command(
             {"sample": start, "onset_s": round(onset_s - gap_s, 6), "duration_s": round(gap_s, 6)}
             for start, _, onset_s, gap_s in list(recording.segments())[1:]
         ],
+        "simulated": recording.simulated,
         "can_calibrate": not in_the_way,
         "obstacles": in_the_way,
     }
     if as_json:
         print_json(summary)
     else:
-        click.echo(recording.name)
+        click.echo(recording.name + (" (simulated)" if recording.simulated else ""))
         for title, text in _in_words(summary):
             indent = f"  {title:<12}"
             click.echo(click.wrap_text(text, 100, indent, " " * len(indent)))

@@ -42,6 +42,7 @@ class Contents:
     markers: Sequence[Marker] = ()
     gaps: Sequence[Gap] = ()
     exact: bool = False
+    simulated: bool = False
 
 
 def in_memory(samples: NDArray[np.number]) -> Callable[[int, int, Sequence[int]], Floats]:

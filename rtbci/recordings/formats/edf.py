@@ -21,7 +21,7 @@ from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.channels import is_electrode, listing
 from rtbci.recordings.formats.contents import Channel, Contents, Hints
-from rtbci.recordings.recording import Gap, Marker
+from rtbci.recordings.recording import SIMULATOR, Gap, Marker
 from rtbci.recordings.text import find_encoding
 
 log = logging.getLogger(__name__)
@@ -57,6 +57,7 @@ class _File:
     value_bytes: int
     record_s: float
     claimed_records: int
+    simulated: bool
 
     @property
     def record_bytes(self) -> int:
@@ -129,6 +130,7 @@ def read(path: Path, hints: Hints) -> Contents:
             for onset_s, duration_s, text in notes
         ],
         gaps=_gaps(record_onsets, edf.record_s, count),
+        simulated=edf.simulated,
     )
 
 
@@ -159,7 +161,7 @@ def _read_header(path: Path) -> _File:
         start += values * value_bytes
     record_s = _number(fixed[244:252], "record duration")
     claimed = int(_number(fixed[236:244], "number of records"))
-    return _File(path, signals, value_bytes, record_s, claimed)
+    return _File(path, signals, value_bytes, record_s, claimed, SIMULATOR.encode() in fixed[88:168])
 
 
 def _scaled(signal: _Signal, ranges: list[bytes]) -> _Signal:

@@ -40,6 +40,7 @@ class _Stream:
     values: Any
     stamps: Floats
     chunks: list[tuple[int, int]]
+    simulated: bool
 
     @property
     def is_signal(self) -> bool:
@@ -77,9 +78,9 @@ def read(path: Path, hints: Hints) -> Contents:
         )
         for label, duration_s in _events(stream, values)
     ]
-    source = in_memory(eeg.values)
+    source, exact = in_memory(eeg.values), breaks is not None
     return Contents(
-        eeg.channels, rate_hz, len(eeg.stamps), source, markers, gaps, exact=breaks is not None
+        eeg.channels, rate_hz, len(eeg.stamps), source, markers, gaps, exact, eeg.simulated
     )
 
 
@@ -133,6 +134,7 @@ def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> _Stream:
         values=stream["time_series"],
         stamps=stream["time_stamps"],
         chunks=chunks,
+        simulated=_text(_child(info, "desc"), "simulated") == "true",
     )
 
 

@@ -37,7 +37,13 @@ def file_header(datetime: str) -> bytes:
 
 
 def stream_header(
-    stream: int, name: str, kind: str, value_format: str, rate_hz: float, of: Sequence[Channel]
+    stream: int,
+    name: str,
+    kind: str,
+    value_format: str,
+    rate_hz: float,
+    of: Sequence[Channel],
+    simulated: bool = False,
 ) -> bytes:
     fields = {
         "name": name,
@@ -46,7 +52,7 @@ def stream_header(
         "nominal_srate": float(rate_hz),
         "channel_format": value_format,
     }
-    return _chunk(_Tag.STREAM_HEADER, struct.pack("<I", stream) + _xml(fields, of))
+    return _chunk(_Tag.STREAM_HEADER, struct.pack("<I", stream) + _xml(fields, of, simulated))
 
 
 def numbers(stream: int, values: NDArray[np.number], timestamps: Floats) -> bytes:
@@ -125,7 +131,9 @@ def _chunk(tag: _Tag, content: bytes) -> bytes:
     return _count(len(content) + 2) + struct.pack("<H", tag) + content
 
 
-def _xml(fields: Mapping[str, object], channels: Sequence[Channel] = ()) -> bytes:
+def _xml(
+    fields: Mapping[str, object], channels: Sequence[Channel] = (), simulated: bool = False
+) -> bytes:
     def fill(parent: ElementTree.Element, values: Mapping[str, object]) -> None:
         for key, value in values.items():
             ElementTree.SubElement(parent, key).text = printable(str(value))
@@ -133,7 +141,9 @@ def _xml(fields: Mapping[str, object], channels: Sequence[Channel] = ()) -> byte
     info = ElementTree.Element("info")
     fill(info, fields)
     if channels:
-        parent = ElementTree.SubElement(ElementTree.SubElement(info, "desc"), "channels")
+        description = ElementTree.SubElement(info, "desc")
+        fill(description, {"simulated": "true"} if simulated else {})
+        parent = ElementTree.SubElement(description, "channels")
         for label, unit, kind in channels:
             entry = ElementTree.SubElement(parent, "channel")
             fill(entry, {"label": label, "unit": unit, "type": kind})
