@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from rtbci.analysis.screening.features import LABELS
 from rtbci.cli.main import main
+from rtbci.recordings.recording import SIMULATED_NOTE
 from rtbci_drivers.simulated_edf import write_edf
 from rtbci_drivers.simulator import simulate
 
@@ -34,6 +35,7 @@ def test_rest_is_measured_and_the_task_is_scored(cohort, tmp_path):
     assert (person["rest_file"], person["trials"]) == ("quiet.edf", 12)
     assert person["kappa"] == pytest.approx(2 * person["accuracy_fbcsp"] - 1)
     assert "broken.edf" in data["notes"]["a"][0]
+    assert SIMULATED_NOTE in data["notes"]["a"]
     assert "eyes-open rest" in data["failures"]["b"]
     assert "never grounds to turn anyone away" in data["summary"][-1]
     with (tmp_path / "screen-features.csv").open(newline="") as file:

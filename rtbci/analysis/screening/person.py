@@ -15,7 +15,7 @@ from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
 from rtbci.recordings.cues import find_trials
 from rtbci.recordings.reading import read_recording
-from rtbci.recordings.recording import Recording
+from rtbci.recordings.recording import SIMULATED_NOTE, Recording
 
 
 class Reading(NamedTuple):
@@ -95,7 +95,7 @@ def screen_person(
 
 
 def _read(person: Person, inputs: Inputs) -> tuple[list[Recording], list[str]]:
-    """The readable files, and a note on each of the others. There must be one."""
+    """The readable files, and notes on them and on the others. There must be one."""
     recordings, errors = [], []
     for path in person.paths:
         try:
@@ -104,7 +104,8 @@ def _read(person: Person, inputs: Inputs) -> tuple[list[Recording], list[str]]:
             errors.append(error)
     if not recordings:
         raise errors[0]
-    return recordings, [f"Skipped a file: {error}" for error in errors]
+    simulated = [SIMULATED_NOTE] if any(recording.simulated for recording in recordings) else []
+    return recordings, [f"Skipped a file: {error}" for error in errors] + simulated
 
 
 def _describe(rest: Rest) -> dict[str, str | float]:
