@@ -1,6 +1,7 @@
 """What the service's benchmarks share: a real person's model, a source, and child processes."""
 
 import argparse
+import gc
 import os
 import socket
 import subprocess
@@ -50,6 +51,7 @@ def setup(description: str) -> Iterator[Setup]:
     )
     model = calibrate(runs, left="T1", right="T2")
     warm_up(model)
+    gc.freeze()  # or a collection in this process would be counted as the service's delay
     with tempfile.TemporaryDirectory() as folder:
         model.save(path := Path(folder, "model.json"))
         yield Setup(model, path, last, arguments.quick)
