@@ -1,8 +1,12 @@
+import asyncio
 import re
 from dataclasses import replace
 
 import pytest
+from click.testing import CliRunner
 
+from rtbci.cli.demonstration import Demo
+from rtbci.cli.main import main
 from rtbci.recordings.recording import Marker, array_source
 from rtbci_drivers.simulated_edf import write_edf
 from rtbci_drivers.simulator import simulate
@@ -48,3 +52,17 @@ def test_one_recording_gets_a_caution_and_its_codes_are_not_guessed(folder):
         assert "T1 (5)" in child.stderr
         assert "--left and --right" in child.stderr
         assert "Traceback" not in child.stderr
+
+
+@pytest.mark.parametrize(("name", "left"), [("S042R03.edf", "T1"), ("S042R05.edf", None)])
+def test_only_physionets_hand_runs_need_no_flags(name, left, tmp_path, monkeypatch):
+    seen = []
+
+    async def note_cue(self, recordings):
+        seen.append(self.left)
+
+    monkeypatch.setattr(Demo, "run", note_cue)
+    monkeypatch.setattr("rtbci.monitor.tasks.run_until_interrupted", asyncio.run)
+    (tmp_path / name).touch()
+    assert CliRunner().invoke(main, ["demo", str(tmp_path / name)]).exit_code == 0
+    assert seen == [left]

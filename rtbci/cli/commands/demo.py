@@ -1,5 +1,6 @@
 """`rtbci demo`"""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,9 @@ import click
 
 from rtbci.cli.options import cue_options, reading_options
 from rtbci.cli.page_options import browser_option, publish_option
+
+# The names that `rtbci fetch` gives. In the data set's other runs, the codes mean other things.
+_PHYSIONET_HANDS = re.compile(r"S\d{3}R(03|04|07|08|11|12)\.edf")
 
 
 @click.command("demo")
@@ -30,4 +34,8 @@ def command(recordings: tuple[Path, ...], **options: Any) -> None:
     from rtbci.cli.demonstration import Demo
     from rtbci.monitor.tasks import run_until_interrupted
 
+    fetched = recordings and all(_PHYSIONET_HANDS.fullmatch(path.name) for path in recordings)
+    if fetched and not (options["left"] or options["right"]):
+        click.echo("These are PhysioNet's left-or-right runs, in which T1 is left and T2 right.")
+        options.update(left="T1", right="T2")
     run_until_interrupted(Demo(**options).run(recordings))
