@@ -3,22 +3,18 @@
 python benchmarks/analysis_commands.py [DATA_FOLDER]
 """
 
-import argparse
-import os
 import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
+
+from arguments import command_line
 
 CUES = ("--left", "T1", "--right", "T2")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    data = os.environ.get("RTBCI_TEST_DATA")
-    parser.add_argument("data", type=Path, nargs="?" if data else None, default=data)
-    folder = parser.parse_args().data / "eegmmidb/S042"
+    folder = command_line(__doc__, quick=False).parse_args().data / "eegmmidb/S042"
     jobs = {
         "screen, a minute of 64 channels": ("screen", (1,)),
         "screen, with 45 trials to score": ("screen", (1, 4, 8, 12)),

@@ -5,15 +5,13 @@
 Scored as `rtbci evaluate` does: calibrate on two runs, decode the third, rotate.
 """
 
-import argparse
-import os
 from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from arguments import command_line
 from scipy.ndimage import uniform_filter1d
 
 from rtbci import calibrate, read_recording
@@ -113,8 +111,7 @@ def one_person(person):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("RTBCI_TEST_DATA"))
+    parser = command_line(__doc__, quick=False)
     parser.add_argument("--people", type=int)
     parser.add_argument("--jobs", type=int)
     args = parser.parse_args()

@@ -5,14 +5,12 @@
 The person's six runs are resampled to 250 Hz and repeated to the length wanted.
 """
 
-import argparse
-import os
 import time
 from dataclasses import replace
 from itertools import cycle
-from pathlib import Path
 
 import numpy as np
+from arguments import command_line
 from scipy.signal import resample_poly
 
 from rtbci import calibrate, read_recording
@@ -37,10 +35,8 @@ def lengthened(runs, minutes):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("RTBCI_TEST_DATA"))
+    parser = command_line(__doc__)
     parser.add_argument("--decoder", default="rqa")
-    parser.add_argument("--quick", action="store_true")
     args = parser.parse_args()
     folder = args.data / "eegmmidb" / "S004"
     runs = [read_recording(folder / f"S004R{n:02}.edf") for n in (3, 4, 7, 8, 11, 12)]

@@ -7,14 +7,12 @@ That run is decoded whole, and then once from each quarter of the pattern, which
 Every trial is scored, whether or not a dropout falls in it.
 """
 
-import argparse
 import functools
-import os
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from arguments import command_line
 
 from rtbci.calibration.calibrate import calibrate
 from rtbci.calibration.scoring import Tally, Trace, score
@@ -73,14 +71,11 @@ def row(label: str, outcomes: list[Outcome]) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("RTBCI_TEST_DATA"))
+    parser = command_line(__doc__, quick=False)
     parser.add_argument("--people", type=int, help="only the first few")
     parser.add_argument("--decoder", default="rqa")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    if options.data is None:
-        parser.error("give the folder that holds eegmmidb/, or set RTBCI_TEST_DATA")
     work, rows = functools.partial(rotate, decoder=options.decoder), []
     for task, match in TASKS.items():
         people = find_people([options.data / "eegmmidb"], match)[: options.people]

@@ -5,14 +5,13 @@
 Every figure is CPU time for one step, the best of several rounds that take the contenders in turn.
 """
 
-import argparse
-import os
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import mne
 import numpy as np
+from arguments import command_line
 from pyunicorn.timeseries import RecurrencePlot
 from scipy import signal
 
@@ -98,11 +97,7 @@ def live_bank_us(x: Floats, eps: float, steps: int, evicted_mb: int) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    data = os.environ.get("RTBCI_TEST_DATA")
-    parser.add_argument("data", type=Path, nargs="?" if data else None, default=data)
-    parser.add_argument("--quick", action="store_true")
-    args = parser.parse_args()
+    args = command_line(__doc__).parse_args()
 
     x = mu_trajectory(args.data)
     eps, wide = percentile_eps(x, 3), percentile_eps(x, 30)

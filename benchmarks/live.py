@@ -1,8 +1,6 @@
 """What the service's benchmarks share: a real person's model, a source, and child processes."""
 
-import argparse
 import gc
-import os
 import socket
 import subprocess
 import sys
@@ -16,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from arguments import command_line
 from scipy.signal import resample_poly
 
 from rtbci import lsl, sockets, wire
@@ -39,12 +38,7 @@ class Setup:
 @contextmanager
 def setup(description: str) -> Iterator[Setup]:
     """Parse the arguments and calibrate on PhysioNet's S042, brought to 250 Hz."""
-    parser = argparse.ArgumentParser(description=description.splitlines()[0])
-    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("RTBCI_TEST_DATA"))
-    parser.add_argument("--quick", action="store_true")
-    arguments = parser.parse_args()
-    if arguments.data is None:
-        parser.error("give the data folder, or set RTBCI_TEST_DATA")
+    arguments = command_line(description).parse_args()
     *runs, last = (
         at_rate(read_recording(arguments.data / f"eegmmidb/S042/S042R{run:02}.edf"), RATE_HZ)
         for run in (3, 7, 11)

@@ -7,9 +7,7 @@ to a tenth of those. Each file is opened and decoded in a process of its own. Ne
 temporary disk, and a system with the `resource` module.
 """
 
-import argparse
 import multiprocessing
-import os
 import resource
 import sys
 import tempfile
@@ -18,6 +16,7 @@ from collections import deque
 from pathlib import Path
 
 import numpy as np
+from arguments import command_line
 
 from rtbci.decoding.decoder import decode_recording, warm_up
 from rtbci.decoding.model import Model
@@ -96,12 +95,7 @@ def decode(path: Path, model_path: Path) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("RTBCI_TEST_DATA"))
-    parser.add_argument("--quick", action="store_true")
-    arguments = parser.parse_args()
-    if arguments.data is None:
-        parser.error("give the data folder, or set RTBCI_TEST_DATA")
+    arguments = command_line(__doc__).parse_args()
     processes = multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1)
     with processes, tempfile.TemporaryDirectory() as scratch:
         model_path = Path(scratch, "model.json")
