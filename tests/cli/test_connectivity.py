@@ -24,7 +24,7 @@ def connectivity(folder):
 
 
 def test_one_person_gets_their_links_in_every_file(tmp_path):
-    write_run(tmp_path / "a_raw.fif", simulated_run(0, 10, couple=True), ["F3", "C3", "F4", "C4"])
+    write_run(tmp_path / "a_raw.fif", simulated_run(0, 14, couple=True), ["F3", "C3", "F4", "C4"])
     data = connectivity(tmp_path)
     assert tuple(data["links"][0].values())[:5] == PLANTED
     assert "C4 → F4" in (tmp_path / "out/connectivity.html").read_text(encoding="utf-8")

@@ -39,6 +39,7 @@ def paint_heads(figure: Figure, network: Network) -> None:
                 linewidth=0.4 + 1.8 * abs(link.bits) / strongest,
                 linestyle=dashes,
                 color=colour,
+                zorder=3.5,  # over an electrode that it passes, or it would seem to end there
             )
             axes.add_patch(arrow)
         if not links:

@@ -44,6 +44,10 @@ def measure(runs: Sequence[Run]) -> Measured:
     plan = plan_epochs(runs, channels, method.PUBLISHED_SPANS, method.SHORTEST_SPANS)
     trials = plan.cut(partial(_amplitudes, channels=channels), method.RATE_HZ)
     sides = [trial.side for trial in plan.trials]
+    # Two unrelated rhythms that both fade at the cue would recur together for that reason alone.
+    for side in set(sides):
+        own = np.array(sides) == side
+        trials[own] /= trials[own].mean(axis=0)
     end_s = float(np.median([trial.duration_s for trial in plan.trials]))
     links = tuple(f"{a}-{b}" for a, b in combinations(channels, 2))
 

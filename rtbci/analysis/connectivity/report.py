@@ -14,7 +14,8 @@ from rtbci.analysis.series import Series
 
 _METHOD = (
     "After Pitsik and Frolov (2020), Proc. SPIE 11459, 1145908. Each channel's mu (8-13 Hz) and "
-    "beta (15-30 Hz) amplitude comes from Morlet wavelets and is embedded in "
+    "beta (15-30 Hz) amplitude comes from Morlet wavelets. It is divided by its mean course over "
+    "that hand's trials, so that fading at the same cue is no link, and embedded in "
     f"{method.EMBEDDING_DIMENSIONS} dimensions, {method.EMBEDDING_DELAY_S:g} s apart. In centred "
     f"windows of {method.WINDOW_S:g} s, a state recurs with the nearest "
     f"{method.NEIGHBOUR_SHARE:.0%} of those more than {method.THEILER_S:g} s away. RMD is log2 of "
@@ -24,7 +25,7 @@ _METHOD = (
 )
 _CAUTION = (
     "These are links between electrodes, not between brain areas. Neighbouring electrodes share "
-    "sources and a reference, so a rhythm that merely weakens also weakens the links that it made. "
+    "sources and a reference, so a link can change merely because a local rhythm faded. "
     "Each band and hand is one two-sided cluster test, corrected over all links and all times from "
     "the cue to its end, but not across the four tests."
 )

@@ -34,8 +34,8 @@ def test_a_planted_coupling_is_found_with_its_band_hand_lag_and_direction():
     assert link.lag_s == pytest.approx(LAG_S, abs=0.021)
 
 
-def test_independent_rhythms_give_no_link():
-    assert links_by_test(simulated_run(0, 10), 0) == [[]] * 4
+def test_independent_rhythms_that_weaken_together_give_no_link():
+    assert links_by_test(simulated_run(0, 10, weaken=True), 0) == [[]] * 4
 
 
 def test_a_falling_link_points_the_way_that_was_lost():
