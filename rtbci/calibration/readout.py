@@ -16,6 +16,7 @@ from rtbci.decoding.recurrence import DET, LEFT_AREA, LOG_RR, RIGHT_AREA, RTE
 
 MOVEMENT_RIDGE = 3.0  # beside features of unit variance
 AREA_WEIGHT = 0.1  # of DET^RL and RTE^RL, for each standard deviation between the hands
+TANGENT_WEIGHT = 0.5  # beside the sources' 1: alone, it is the less accurate of the two
 _TINY = 1e-12
 
 
@@ -37,7 +38,7 @@ def fit_readout(
     sided, signs = features[moving], side[moving]
     weights[:, SIDE] = _unit(_source_asymmetries(pairs, spread), sided)
     if design.tangent:
-        weights[:, SIDE] += _unit(np.eye(n_features)[-1], sided)
+        weights[:, SIDE] += TANGENT_WEIGHT * _unit(np.eye(n_features)[-1], sided)
     for column in (DET_RL, RTE_RL):
         contrast = _unit(weights[:, column], sided)
         values = sided @ contrast
