@@ -53,9 +53,9 @@ def cued_runs(person: Person, inputs: Inputs) -> tuple[list[Run], list[str]]:
     if not runs:
         raise unreadable[0] if unreadable else uncued[-1][1]  # rest runs tend to come first
     notes = [f"Skipped a file. {error}" for error in unreadable]
-    if any(run.recording.simulated for run in runs):
-        notes.append(SIMULATED_NOTE)
     if uncued:
         names = ", ".join(name for name, _ in uncued)
         notes.append(f"Skipped for want of left and right cues: {names}.")
+    if any(run.recording.simulated for run in runs):
+        notes.append(SIMULATED_NOTE)
     return runs, notes

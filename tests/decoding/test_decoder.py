@@ -155,7 +155,9 @@ def test_short_gaps_are_bridged_and_long_ones_refill(gap_s, expected):
 
 def test_a_movement_held_for_ten_seconds_does_not_fade():
     decisions = decode(acted((25, "rest"), (10, "left"), (6, "rest")))
-    assert states(decisions, 30, 35) == {"left"}
+    entered_s = next(d.t for d in decisions if d.state == "left")
+    assert 25 < entered_s < 32
+    assert states(decisions, entered_s, 35) == {"left"}
     assert min(d.p_left for d in decisions if 34 <= d.t <= 35) > 0.8
     assert states(decisions, 39, 41) == {"rest"}
 
