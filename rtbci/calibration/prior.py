@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.calibration.montage import GRID, mirrored
+from rtbci.calibration.montage import ESSENTIAL, GRID, mirrored
 from rtbci.recordings.channels import require
 from rtbci.recordings.recording import Recording
 
@@ -27,7 +27,7 @@ _SCALE = 10_000
 def fingerprint(recording: Recording, start: int = 0) -> str:
     """Recognises a recording by the ups and downs of C3, whatever its name, format or offset."""
     opening = recording.read(
-        start, start + 512, require(recording.channels, ["C3"], recording.name)
+        start, start + 512, require(recording.channels, ESSENTIAL, recording.name)
     )
     slopes = np.sign(np.round(np.diff(np.nan_to_num(opening[:, 0], posinf=0, neginf=0))))
     return hashlib.sha256(slopes.astype(np.int8).tobytes()).hexdigest()[:12]

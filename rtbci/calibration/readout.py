@@ -15,7 +15,7 @@ from rtbci.decoding.classifier import DET_RL, MOVEMENT, RTE_RL, SIDE, Readout
 from rtbci.decoding.recurrence import DET, LEFT_AREA, LOG_RR, RIGHT_AREA, RTE
 
 MOVEMENT_RIDGE = 3.0  # beside features of unit variance
-AREA_WEIGHT = 0.1  # of DET^RL and RTE^RL, for each standard deviation between the hands
+AREA_WEIGHT = 0.1  # of an area asymmetry, for each standard deviation between the hands
 TANGENT_WEIGHT = 0.5  # beside the sources' 1: alone, it is the less accurate of the two
 _TINY = 1e-12
 
@@ -39,8 +39,8 @@ def fit_readout(
     weights[:, SIDE] = _unit(_source_asymmetries(pairs, spread), sided)
     if design.tangent:
         weights[:, SIDE] += TANGENT_WEIGHT * _unit(np.eye(n_features)[-1], sided)
-    for column in (DET_RL, RTE_RL):
-        contrast = _unit(weights[:, column], sided)
+    for measure in np.flatnonzero(used[:3]):
+        contrast = _unit(_asymmetry(LEFT_AREA, RIGHT_AREA, measure, n_features), sided)
         values = sided @ contrast
         separation = values[signs > 0].mean() - values[signs < 0].mean()
         weights[:, SIDE] += AREA_WEIGHT * separation * contrast

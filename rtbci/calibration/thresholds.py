@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from rtbci.arrays import Floats
+from rtbci.arrays import Bools, Floats
 from rtbci.calibration.examples import Examples
 from rtbci.calibration.scoring import Tally, score_commands
 from rtbci.decoding.classifier import MOVEMENT, SIDE
@@ -15,6 +15,7 @@ from rtbci.decoding.rule import Debouncer, Rule
 from rtbci.recordings.cues import Trials
 
 _ENTER = (*(percent / 100 for percent in range(40, 100)), 0.995, 0.999, 1.0)
+_STEP_WEIGHT = 0.1  # windows overlap, so a step is worth only part of an observation
 _FLATTEST = 0.05  # a score that proved useless keeps its sign, with odds close to even
 
 # Thirty trials hold about 90 s of rest, so one false command more or less would swing the
@@ -28,10 +29,8 @@ def fit_odds(scores: Floats, examples: Examples, step_s: float) -> Odds:
     """Platt scaling, for movement and rest being equally likely, and so the two hands."""
     moving = examples.side != 0
     rows = moving | examples.rest
-    fit = LogisticRegression(C=0.1, class_weight="balanced")
-    fit.fit(scores[rows][:, [MOVEMENT]], moving[rows])
-    slope, bias = float(fit.coef_[0, 0]), float(fit.intercept_[0])
-    fit.set_params(fit_intercept=False).fit(scores[moving][:, [SIDE]], examples.side[moving])
+    slope, bias = _logistic(scores[rows, MOVEMENT], moving[rows], with_bias=True)
+    side_slope, _ = _logistic(scores[moving, SIDE], examples.side[moving] > 0, with_bias=False)
     floors = [
         Floor(FLOOR_S, step_s).push(part, run.gate)
         for run, part in zip(examples.runs, examples.split(scores), strict=True)
@@ -39,9 +38,15 @@ def fit_odds(scores: Floats, examples: Examples, step_s: float) -> Odds:
     return Odds(
         movement_slope=max(slope, _FLATTEST),
         movement_bias=bias,
-        side_slope=max(float(fit.coef_[0, 0]), _FLATTEST),
+        side_slope=max(side_slope, _FLATTEST),
         usual_floor=float(np.nanmedian(np.concatenate(floors))),
     )
+
+
+def _logistic(score: Floats, truth: Bools, with_bias: bool) -> tuple[float, float]:
+    fit = LogisticRegression(class_weight="balanced", fit_intercept=with_bias)
+    fit.fit(score[:, None], truth, sample_weight=np.full(len(truth), _STEP_WEIGHT))
+    return float(fit.coef_[0, 0]), float(fit.intercept_[0])
 
 
 def rule_at(enter: float) -> Rule:

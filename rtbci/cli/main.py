@@ -28,6 +28,8 @@ class _Commands(click.Group):
         else:
             for entry in entry_points(group=DRIVER_GROUP, name=cmd_name):
                 command = entry.load()
+        if command and command.help and not command.short_help:  # which click would cut short
+            command.short_help = " ".join(command.help.split("\n\n")[0].split())
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -23,7 +23,7 @@ def number(value: float | None, digits: int) -> str:
     return "-" if value is None else f"{value:.{digits}f}"
 
 
-COMMAND_HEADER = ("hits", "wrong", "false/min", "delay s")
+COMMAND_HEADER = ("hits", "wrong", "false\n/min", "delay\ns")
 
 
 def command_cells(scores: Mapping[str, Any]) -> list[str]:
@@ -81,15 +81,16 @@ def print_evaluation(result: Mapping[str, Any]) -> None:
     if result["simulated"]:
         click.echo(SIMULATED_NOTE)
     people, ours = result["people"], result["settings"]["decoder"]
-    others = [name for name in result["overall"] if name != ours]
+    decoders = list(result["overall"])
     if len(people) > 1:
+        rows = [[name, *_cells(person["scores"][ours])] for name, person in people.items()]
+        print_table(f"Each person, with {ours}", ["person", *_HEADER], rows)
         rows = [
-            [name, *_cells(scores[ours]), *(percent(scores[o]["accuracy"], 1) for o in others)]
+            [name, *(percent(person["scores"][decoder]["accuracy"], 1) for decoder in decoders)]
             for name, person in people.items()
-            for scores in [person["scores"]]
         ]
-        title = f"Each person with {ours}, and the other decoders' accuracy"
-        print_table(title, ["person", *_HEADER, *others], rows)
+        if len(decoders) > 1:
+            print_table("Each person's accuracy", ["person", *decoders], rows)
     overall = result["overall"][ours]
     luck = percent(overall["chance"], 1)
     title = (
@@ -102,7 +103,7 @@ def print_evaluation(result: Mapping[str, Any]) -> None:
         click.echo(printable(f"Taken for rest, having no cues: {', '.join(rest_runs)}"))
 
 
-_HEADER = ("accuracy", "95%", "kappa", *COMMAND_HEADER, "AUC", "rest runs false/min")
+_HEADER = ("accuracy", "95%", "kappa", *COMMAND_HEADER, "AUC", "false\n/min\nrest\nruns")
 
 
 def _cells(scores: Mapping[str, Any]) -> list[str]:
