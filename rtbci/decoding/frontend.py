@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats, Ints
-from rtbci.dsp.faults import FaultDetector, Faults
+from rtbci.dsp.faults import FaultDetector, Faults, mark_swings
 from rtbci.dsp.filters import FilterBank
 from rtbci.dsp.offsets import OffsetRemover
 from rtbci.dsp.resampling import Resampler
@@ -72,6 +72,7 @@ class Frontend:
         faults = self._faults.push(raw, ends)
         if not len(ends):
             return None
+        mark_swings(resampled, faults)
         t = [(first + end) / self._rate_hz + self._lost_s for end in ends.tolist()]
         fresh, self._fresh = self._fresh, False
         return Steps(t, self._bands.push(resampled), faults, fresh)

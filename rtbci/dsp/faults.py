@@ -15,6 +15,7 @@ FLAT_UV = 0.5  # a channel is flat once it has stayed this close to one value
 FLAT_S = 0.1  # for this long
 CLIPPED_S = 0.06  # and clipped once it has spent this long exactly at its highest or lowest value,
 RAIL_MEMORY_S = 1.0  # which is forgotten when it has not been touched for this long
+SWING_UV = 1500.0  # a step's mean, less the offset, that no blink or heartbeat reaches
 
 _ANCHOR, _STILL, _RAILS = 0, 1, 2  # state of a channel; each rail is value, time on it, time off it
 
@@ -31,6 +32,22 @@ class FaultDetector:
     def push(self, samples: NDArray[np.float32], ends: Ints) -> Faults:
         """Each channel's latest fault in the steps that end at rows `ends`: (steps, channels)."""
         return _detect(samples, ends, self._sample_s, self._state, self._pending)
+
+
+@kernel
+def mark_swings(centred: Floats, faults: Faults) -> None:
+    """Add to `faults` the slow, wild swings of a loose electrode, which the bands would hide.
+
+    `centred` is the same steps without their offsets, as (samples, channels).
+    """
+    step = len(centred) // len(faults)
+    for index in range(len(faults)):
+        for channel in range(faults.shape[1]):
+            total = 0.0
+            for row in range(index * step, (index + 1) * step):
+                total += centred[row, channel]
+            if abs(total) > SWING_UV * step and faults[index, channel] == GOOD:
+                faults[index, channel] = TOO_LARGE
 
 
 @kernel

@@ -135,6 +135,12 @@ def test_a_faulty_channel_is_named_gives_no_command_and_recovers(fault):
     assert decoder.bad_channels == {}
 
 
+def test_a_slow_wild_swing_is_bad_signal():
+    samples = acted((10, "rest"))
+    samples[5 * SECOND :, C3] += 5000 * np.sin(np.linspace(0, 10 * np.pi, 5 * SECOND))
+    assert states(decode(samples), 5.3, 10) == {"bad_signal"}
+
+
 def test_a_channel_that_is_not_in_use_may_be_anything():
     samples = run(1).read(0, 2500)
     broken = samples.copy()
