@@ -65,7 +65,7 @@ class Stages:
             == ((n_features, 4), (4,)),
             "odds": 1 <= self.odds.floor_s <= 600 and self.odds.side_smoothing_s > 0,
             "thresholds": 0 < self.rule.leave <= self.rule.enter <= 1
-            and min(self.rule.dwell, self.rule.pause) >= 1,
+            and min(self.rule.dwell, self.rule.pause, self.rule.linger) >= 1,
         }
         for part, is_sound in sound.items():
             if not is_sound:

@@ -16,21 +16,23 @@ STATES: tuple[State, ...] = ("unknown", "rest", "left", "right")
 @dataclass(frozen=True)
 class Rule:
     """A command starts when its probability has stayed above `enter` for `dwell` steps, and ends
-    when it falls below `leave`. So that one movement gives one command, the next has to wait until
-    the probability of any movement is below `leave` too, or for `pause` steps.
+    when it falls below `leave`; or, once it has lasted `linger` steps, below `enter` again. So that
+    one movement gives one command, the next has to wait until the probability of any movement is
+    below `leave` too, or for `pause` steps.
     """
 
     enter: float
     leave: float
     dwell: int = 3
     pause: int = 50
+    linger: int = 150
 
 
 class Debouncer:
     """Left never turns into right without passing through rest."""
 
     def __init__(self, rule: Rule) -> None:
-        self._rule = (rule.enter, rule.leave, rule.dwell, rule.pause)
+        self._rule = (rule.enter, rule.leave, rule.dwell, rule.pause, rule.linger)
         self._memory = np.zeros(4, np.int64)
 
     def push(self, probabilities: Floats) -> Ints:
@@ -40,7 +42,13 @@ class Debouncer:
 
 @kernel
 def _debounce(
-    probabilities: Floats, enter: float, leave: float, dwell: int, pause: int, memory: Ints
+    probabilities: Floats,
+    enter: float,
+    leave: float,
+    dwell: int,
+    pause: int,
+    linger: int,
+    memory: Ints,
 ) -> Ints:
     state, candidate, count, waiting = memory[0], memory[1], memory[2], memory[3]
     out = np.empty(len(probabilities), np.int64)
@@ -49,8 +57,10 @@ def _debounce(
         if math.isnan(moving):
             state, count, waiting = UNKNOWN, 0, 0
         elif state >= LEFT:
-            if moving * (right if state == RIGHT else 1 - right) < leave:
-                state, waiting = REST, pause
+            count += 1
+            needed = enter if count > linger else leave
+            if moving * (right if state == RIGHT else 1 - right) < needed:
+                state, count, waiting = REST, 0, pause
         elif waiting:
             waiting = 0 if moving < leave else waiting - 1
         else:

@@ -8,7 +8,7 @@ STEPS = {"L": (0.95, 0), "l": (0.5, 0), "R": (0.95, 1), ".": (0.1, 0.5), "?": (n
 
 
 def debounce(script):
-    debouncer = Debouncer(Rule(enter=0.8, leave=0.4, dwell=2, pause=4))
+    debouncer = Debouncer(Rule(enter=0.8, leave=0.4, dwell=2, pause=4, linger=6))
     return "".join("?.LR"[debouncer.push(np.array([STEPS[s]], float))[0]] for s in script)
 
 
@@ -19,6 +19,11 @@ def test_a_command_needs_its_dwell_time_and_holds_until_it_is_clearly_over():
 def test_one_movement_gives_one_command_unless_it_goes_on():
     assert debounce("LLRRRRRRRR") == ".L......RR"
     assert debounce("LL..RR") == ".L...R"
+
+
+def test_a_long_command_goes_on_only_while_it_is_sure():
+    assert debounce("LL" + "L" * 9) == ".L" + "L" * 9
+    assert debounce("LL" + "l" * 9) == ".L" + "L" * 6 + "..."
 
 
 def test_a_command_does_not_survive_doubt():
