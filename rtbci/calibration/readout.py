@@ -39,7 +39,7 @@ def fit_readout(
     weights[:, SIDE] = _unit(_source_asymmetries(pairs, spread), sided)
     if design.tangent:
         weights[:, SIDE] += TANGENT_WEIGHT * _unit(np.eye(n_features)[-1], sided)
-    for measure in np.flatnonzero(used[:3]):
+    for measure in np.flatnonzero(used[:3]).tolist():
         contrast = _unit(_asymmetry(LEFT_AREA, RIGHT_AREA, measure, n_features), sided)
         values = sided @ contrast
         separation = values[signs > 0].mean() - values[signs < 0].mean()
