@@ -54,6 +54,7 @@ def evaluate(recordings: Sequence[Recording], settings: Settings) -> Evaluation:
     trials = [find_trials(run, settings.left, settings.right) for run in cued]
     tallies: dict[str, Tally] = defaultdict(Tally)
     at_rest: dict[str, Tally] = defaultdict(Tally)
+    covariances = _Covariances()
     for index, run in enumerate(cued):
         others = [i for i in range(len(cued)) if i != index]
         model = run_calibration(
@@ -65,7 +66,7 @@ def evaluate(recordings: Sequence[Recording], settings: Settings) -> Evaluation:
             same_person=recordings,
         ).model
         training = [(cued[i], trials[i]) for i in others]
-        for name, scorer in _scorers(model, training, settings).items():
+        for name, scorer in _scorers(model, training, settings, covariances).items():
             tallies[name] += scorer(run, trials[index])
             for rest_run in uncued:
                 at_rest[name] += scorer(rest_run, NO_TRIALS)
@@ -114,25 +115,38 @@ Scorer = Callable[[Recording, Trials], Tally]
 Training = Sequence[tuple[Recording, Trials]]
 
 
-def _scorers(model: Model, training: Training, settings: Settings) -> dict[str, Scorer]:
+def _scorers(
+    model: Model, training: Training, settings: Settings, covariances: "_Covariances"
+) -> dict[str, Scorer]:
     scorers: dict[str, Scorer] = {model.decoder: partial(score_model, model)}
     eeg = model.stages.eeg
     if settings.with_references:
-        examples = [references.covariances(run, eeg, trials) for run, trials in training]
+        of = partial(covariances.of, eeg)
+        examples = [of(run, trials) for run, trials in training]
         for name in references.NAMES:
-            scorers[name] = partial(_reference, references.fit_reference(name, eeg, examples), eeg)
+            scorers[name] = _reference(references.fit_reference(name, eeg, examples), of)
     for name in settings.also:
         scorers[name] = _by_trial(name, eeg, training, settings.seed)
     return scorers
 
 
+class _Covariances:
+    """Filters each run once, however many references and splits read it."""
+
+    def __init__(self) -> None:
+        self._made: dict[tuple[int, tuple[str, ...]], references.Covariances] = {}
+
+    def of(self, eeg: tuple[str, ...], run: Recording, trials: Trials) -> references.Covariances:
+        if (key := (id(run), eeg)) not in self._made:
+            self._made[key] = references.covariances(run, eeg, trials)
+        return self._made[key]
+
+
 def _reference(
     scorer: Callable[[references.Covariances], Tally],
-    eeg: Sequence[str],
-    run: Recording,
-    trials: Trials,
-) -> Tally:
-    return scorer(references.covariances(run, eeg, trials))
+    covariances: Callable[[Recording, Trials], references.Covariances],
+) -> Scorer:
+    return lambda run, trials: scorer(covariances(run, trials))
 
 
 def _by_trial(name: str, eeg: Sequence[str], training: Training, seed: int) -> Scorer:
