@@ -53,6 +53,7 @@ def read_recording(
     encoding: str | None = None,
     exclude: Sequence[str] = (),
     markers: Sequence[str] = (),
+    stream: str | None = None,
 ) -> Recording:
     """Open a recording. Most formats stay on disk until their samples are asked for.
 
@@ -65,6 +66,7 @@ def read_recording(
         encoding: Of the file's text, where the guess is wrong.
         exclude: Channels not to use. With those that the file marks as bad, they are `excluded`.
         markers: The streams or columns to take markers from, instead of all.
+        stream: The name or `source_id` of the EEG stream to read, where an XDF holds several.
 
     Raises:
         RtbciError: The file is damaged, ambiguous or beyond the limits; the message says which.
@@ -82,6 +84,7 @@ def read_recording(
         channels=None if channels is None else _several(channels),
         exclude=_several(exclude or ()),
         markers=(markers,) if isinstance(markers, str) else tuple(markers or ()),
+        stream=stream,
     )
     if not isinstance(source, str | os.PathLike):
         from rtbci.recordings.formats.via_mne import from_raw

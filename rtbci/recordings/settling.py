@@ -28,6 +28,8 @@ def settle(contents: Contents, name: str, hints: Hints) -> Recording:
         raise RtbciError(f"{name} holds no samples. Record or export it again.")
     if hints.rate_hz and not math.isclose(hints.rate_hz, contents.rate_hz, rel_tol=1e-3):
         log.warning("%s has its own rate, %g Hz: --rate is ignored.", name, contents.rate_hz)
+    if hints.stream is not None and not contents.has_streams:
+        log.warning("%s has no streams to choose from: --stream is ignored.", name)
     spelt = [printable(c.name) or str(i + 1) for i, c in enumerate(contents.channels)]
     contents = replace(
         contents,

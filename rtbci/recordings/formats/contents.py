@@ -24,6 +24,7 @@ class Hints(NamedTuple):
     channels: tuple[str, ...] | None = None
     exclude: tuple[str, ...] = ()
     markers: tuple[str, ...] = ()
+    stream: str | None = None
 
 
 class Channel(NamedTuple):
@@ -41,7 +42,7 @@ class Contents:
     `exact` marks a file that rtbci recorded: its units are right, whatever the amplitudes. `bad`
     names the channels that it marks so. `other_rates` has one channel in each, sampled apart from
     the rest. `curated` markers replace the file's own. `is_named` says that the reader needed
-    `Hints.channels`, and has applied them.
+    `Hints.channels`, and has applied them. `has_streams` says the same of `Hints.stream`.
     """
 
     channels: Sequence[Channel]
@@ -56,6 +57,7 @@ class Contents:
     other_rates: "Sequence[Contents]" = ()
     curated: Sequence[MarkerSource] = ()
     is_named: bool = False
+    has_streams: bool = False
 
 
 def in_memory(samples: NDArray[np.number]) -> Callable[[int, int, Sequence[int]], Floats]:

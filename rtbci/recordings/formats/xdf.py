@@ -34,12 +34,14 @@ from rtbci.recordings.text import printable
 log = logging.getLogger(__name__)
 
 _OURS = (xdf_chunks.BREAKS_TYPE, xdf_chunks.DECISIONS_TYPE, xdf_chunks.ORIGIN_TYPE)
+_EEG_TYPES = ("eeg", "exg")
 _MOST_EVENTS = 10_000  # an irregular stream with more numbers than this is a signal
 
 
 @dataclass
 class _Stream:
     name: str
+    source_id: str
     type: str
     rate_hz: float
     channels: list[Channel]
@@ -77,7 +79,7 @@ def read(path: Path, hints: Hints) -> Contents:
     limits.check_loadable(path)
     with library_errors():
         streams, probes, has_holes = _load(path)
-    eeg = _choose_eeg(streams, path.name)
+    eeg = _choose_eeg(streams, hints.stream, path.name)
     if not (declared_hz := eeg.rate_hz or hints.rate_hz):
         raise RtbciError(f"{path.name} gives no sampling rate for {eeg.name}. Pass --rate.")
     limits.check_rate(declared_hz, path.name)
@@ -106,6 +108,7 @@ def read(path: Path, hints: Hints) -> Contents:
         gaps=clock.gaps,
         exact=breaks is not None,
         simulated=eeg.simulated,
+        has_streams=True,
     )
 
 
@@ -157,6 +160,7 @@ def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> _Stream:
     described = [*described, *[None] * count][:count]
     return _Stream(
         name=_text(info, "name"),
+        source_id=_text(info, "source_id"),
         type=_text(info, "type").lower(),
         rate_hz=float(_text(info, "nominal_srate")),
         channels=[
@@ -178,21 +182,46 @@ def _text(element: Any, key: str) -> str:
     return printable(text) if isinstance(text, str) else ""
 
 
-def _choose_eeg(streams: list[_Stream], name: str) -> _Stream:
+def _choose_eeg(streams: list[_Stream], wanted: str | None, name: str) -> _Stream:
     def electrodes(stream: _Stream) -> int:
         return sum(map(is_electrode, sites([channel.name for channel in stream.channels])))
 
-    signals = [stream for stream in streams if stream.is_signal and len(stream.stamps) > 1]
-    typed = [s for s in signals if s.type in ("eeg", "exg")]
-    candidates = typed or [s for s in signals if electrodes(s)] or signals
-    if not candidates:
+    def likeliest(titles: list[str]) -> list[str]:
+        typed = [title for title in titles if signals[title].type in _EEG_TYPES]
+        return typed or [title for title in titles if electrodes(signals[title])] or titles
+
+    signals = _titled([stream for stream in streams if stream.is_signal and len(stream.stamps) > 1])
+    if not signals:
         held = listing([f"{s.name} ({len(s.stamps)} samples)" for s in streams]) or "no streams"
         raise RtbciError(f"{name} has no signal: it holds {held}. Record it again with the EEG.")
-    chosen = max(candidates, key=lambda stream: (electrodes(stream), stream.values.size))
-    if len(candidates) > 1 or not typed:
-        held = listing([f"{s.name} ({s.type})" for s in candidates])
-        log.warning("%s holds %s. Reading %s as the EEG.", name, held, chosen.name)
-    return chosen
+    titles = list(signals)
+    if wanted is not None:
+        keys = {title: (title, s.name, s.source_id or title) for title, s in signals.items()}
+        titles = [title for title in signals if wanted in keys[title]] or [
+            title for title in signals if wanted.strip().casefold() in map(str.casefold, keys[title])
+        ]
+        if not titles:
+            raise RtbciError(
+                f"{name} has no signal called '{printable(wanted)}'. It holds "
+                f"{listing(list(signals))}. Give one of those to --stream."
+            )
+    titles = likeliest(titles)
+    chosen = max(titles, key=lambda title: (electrodes(signals[title]), signals[title].values.size))
+    if len(titles) > 1 or (wanted is None and signals[chosen].type not in _EEG_TYPES):
+        held = listing([f"{title} ({signals[title].type})" for title in titles])
+        log.warning(
+            "%s holds %s. Reading %s as the EEG. Pass --stream to settle it.", name, held, chosen
+        )
+    return signals[chosen]
+
+
+def _titled(streams: list[_Stream]) -> dict[str, _Stream]:
+    """Each by its name, with `#1`, `#2` and so on where they share one."""
+    names = [stream.name for stream in streams]
+    return {
+        s.name + (f"#{names[: i + 1].count(s.name)}" if names.count(s.name) > 1 else ""): s
+        for i, s in enumerate(streams)
+    }
 
 
 def _by_origin(streams: list[_Stream]) -> list[_Stream]:
