@@ -1,30 +1,23 @@
-"""XDF, as LabRecorder and rtbci write it. pyxdf parses it; this chooses and aligns the streams."""
+"""XDF, as LabRecorder and rtbci write it. This chooses the EEG, and aligns the markers."""
 
-import itertools
 import logging
-import mmap
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from io import BytesIO
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyxdf
 
-from rtbci.arrays import Floats
 from rtbci.channels import is_electrode, listing, sites
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.formats import xdf_chunks
-from rtbci.recordings.formats.contents import Channel, Contents, Hints, in_memory, library_errors
-from rtbci.recordings.formats.xdf_clocks import Written, marker_shift_s
+from rtbci.recordings.formats.contents import Contents, Hints, in_memory
+from rtbci.recordings.formats.xdf_clocks import marker_shift_s
+from rtbci.recordings.formats.xdf_streams import MOST_EVENTS, Stream, load, rejoined
 from rtbci.recordings.marker_columns import (
     StreamLabels,
     annotations,
     is_marker_name,
-    is_marker_type,
     value_column,
 )
 from rtbci.recordings.recording import Gap, MarkerSource
@@ -33,52 +26,13 @@ from rtbci.recordings.text import printable
 
 log = logging.getLogger(__name__)
 
-_OURS = (xdf_chunks.BREAKS_TYPE, xdf_chunks.DECISIONS_TYPE, xdf_chunks.ORIGIN_TYPE)
 _EEG_TYPES = ("eeg", "exg")
-_MOST_EVENTS = 10_000  # an irregular stream with more numbers than this is a signal
-
-
-@dataclass
-class _Stream:
-    name: str
-    source_id: str
-    type: str
-    rate_hz: float
-    channels: list[Channel]
-    values: Any
-    stamps: Floats
-    written: Written
-    simulated: bool
-
-    @property
-    def is_signal(self) -> bool:
-        return isinstance(self.values, np.ndarray) and not self.is_events and self.type not in _OURS
-
-    @property
-    def is_events(self) -> bool:
-        is_text = isinstance(self.values, list)
-        return (is_text or is_marker_type(self.type)) and self.type not in _OURS
-
-    def marker_columns(self, asked: Sequence[str]) -> list[int]:
-        """The channels that may hold markers. In a signal, they are known only by name."""
-        if self.type in _OURS:
-            return []
-        is_sparse = self.is_events or (not self.rate_hz and self.values.size <= _MOST_EVENTS)
-        keys = {text.strip().casefold() for text in asked}
-        return [
-            column
-            for column, (name, _, _) in enumerate(self.channels)
-            if is_sparse
-            or is_marker_name(name)
-            or {name.casefold(), f"{self.name}/{name or column + 1}".casefold()} & keys
-            or (len(self.channels) == 1 and self.name.casefold() in keys)
-        ]
 
 
 def read(path: Path, hints: Hints) -> Contents:
     limits.check_loadable(path)
-    with library_errors():
-        streams, probes, has_holes = _load(path)
+    streams, probes, has_holes = load(path)
+    streams = rejoined(streams, hints.stream, path.name)
     eeg = _choose_eeg(streams, hints.stream, path.name)
     if not (declared_hz := eeg.rate_hz or hints.rate_hz):
         raise RtbciError(f"{path.name} gives no sampling rate for {eeg.name}. Pass --rate.")
@@ -112,78 +66,8 @@ def read(path: Path, hints: Hints) -> Contents:
     )
 
 
-def _load(path: Path) -> tuple[list[_Stream], Written, bool]:
-    """The streams, the recorder's readings of its clock, and whether chunks were lost midway."""
-    probes: list[tuple[float, float]] = []
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        if data[:4] != xdf_chunks.MAGIC:
-            raise ValueError("it does not begin as an XDF file does")
-        spans = xdf_chunks.whole_spans(data, path.name)
-        intact = spans == [slice(0, len(data))]
-        source = path if intact else BytesIO(b"".join(data[span] for span in spans))
-        if intact:
-            probes = xdf_chunks.clock_readings(data)
-    chunks: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    order = itertools.count()
-    faults: list[logging.LogRecord] = []
-
-    def note_chunk(values: Any, stamps: Floats, header: Any, stream: int) -> tuple[Any, ...]:
-        place = next(order)
-        if len(stamps):
-            rows = chunks[stream][-1][1] if chunks[stream] else 0
-            chunks[stream].append((place, rows + len(stamps)))
-        return values, stamps, header
-
-    def note_fault(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR:
-            faults.append(record)
-        return False
-
-    library_log = logging.getLogger("pyxdf.pyxdf")
-    library_log.addFilter(note_fault)
-    try:
-        found, _ = pyxdf.load_xdf(source, on_chunk=note_chunk, dejitter_timestamps=False)
-    finally:
-        library_log.removeFilter(note_fault)
-    if faults or not intact or not all("footer" in stream for stream in found):
-        log.warning("%s is truncated, damaged or was not closed. Reading what it holds.", path.name)
-    streams = [_stream(stream, chunks[stream["info"]["stream_id"]]) for stream in found]
-    return streams, Written(*np.array(probes).reshape(-1, 2).T), bool(faults) or len(spans) > 1
-
-
-def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> _Stream:
-    """`chunks` holds each one's place among all the file's, and the rows up to its end."""
-    info = stream["info"]
-    places, ends = np.array(chunks, int).reshape(-1, 2).T
-    count = int(_text(info, "channel_count"))
-    described = (_child(_child(info, "desc"), "channels") or {}).get("channel", [])
-    described = [*described, *[None] * count][:count]
-    return _Stream(
-        name=_text(info, "name"),
-        source_id=_text(info, "source_id"),
-        type=_text(info, "type").lower(),
-        rate_hz=float(_text(info, "nominal_srate")),
-        channels=[
-            Channel(*(_text(c, key) for key in ("label", "unit", "type"))) for c in described
-        ],
-        values=stream["time_series"],
-        stamps=stream["time_stamps"],
-        written=Written(places.astype(float), stream["time_stamps"][ends - 1]),
-        simulated=_text(_child(info, "desc"), "simulated") == "true",
-    )
-
-
-def _child(element: Any, key: str) -> Any:
-    return element[key][0] if isinstance(element, dict) and element.get(key) else None
-
-
-def _text(element: Any, key: str) -> str:
-    text = _child(element, key)
-    return printable(text) if isinstance(text, str) else ""
-
-
-def _choose_eeg(streams: list[_Stream], wanted: str | None, name: str) -> _Stream:
-    def electrodes(stream: _Stream) -> int:
+def _choose_eeg(streams: list[Stream], wanted: str | None, name: str) -> Stream:
+    def electrodes(stream: Stream) -> int:
         return sum(map(is_electrode, sites([channel.name for channel in stream.channels])))
 
     def likeliest(titles: list[str]) -> list[str]:
@@ -196,10 +80,10 @@ def _choose_eeg(streams: list[_Stream], wanted: str | None, name: str) -> _Strea
         raise RtbciError(f"{name} has no signal: it holds {held}. Record it again with the EEG.")
     titles = list(signals)
     if wanted is not None:
-        keys = {title: (title, s.name, s.source_id or title) for title, s in signals.items()}
-        titles = [title for title in signals if wanted in keys[title]] or [
-            title for title in signals if wanted.strip().casefold() in map(str.casefold, keys[title])
-        ]
+        key = wanted.strip().casefold()
+        called = {title: (title, s.name, s.source_id or title) for title, s in signals.items()}
+        titles = [title for title in signals if wanted in called[title]]
+        titles = titles or [title for title in signals if key in map(str.casefold, called[title])]
         if not titles:
             raise RtbciError(
                 f"{name} has no signal called '{printable(wanted)}'. It holds "
@@ -215,7 +99,7 @@ def _choose_eeg(streams: list[_Stream], wanted: str | None, name: str) -> _Strea
     return signals[chosen]
 
 
-def _titled(streams: list[_Stream]) -> dict[str, _Stream]:
+def _titled(streams: list[Stream]) -> dict[str, Stream]:
     """Each by its name, with `#1`, `#2` and so on where they share one."""
     names = [stream.name for stream in streams]
     return {
@@ -224,7 +108,7 @@ def _titled(streams: list[_Stream]) -> dict[str, _Stream]:
     }
 
 
-def _by_origin(streams: list[_Stream]) -> list[_Stream]:
+def _by_origin(streams: list[Stream]) -> list[Stream]:
     """rtbci records all markers in one stream. This parts them into those that they came from."""
     origins = [stream for stream in streams if stream.type == xdf_chunks.ORIGIN_TYPE]
     merged = next((stream for stream in streams if stream.is_events), None)
@@ -240,7 +124,7 @@ def _by_origin(streams: list[_Stream]) -> list[_Stream]:
     ]
 
 
-def _sources(stream: _Stream, columns: list[int], stamps: list[float]) -> list[MarkerSource]:
+def _sources(stream: Stream, columns: list[int], stamps: list[float]) -> list[MarkerSource]:
     """A source for each of these channels of a stream, with timestamps as onsets."""
     names = [stream.channels[column].name for column in columns]
     is_text = isinstance(stream.values, list)
@@ -249,7 +133,7 @@ def _sources(stream: _Stream, columns: list[int], stamps: list[float]) -> list[M
     if stream.type == "annotations" and not is_text:
         return [MarkerSource(stream.name, [m for s in samples for m in annotations(names, *s)])]
     sources = []
-    value = value_column(names, rows[:_MOST_EVENTS])
+    value = value_column(names, rows[:MOST_EVENTS])
     for index, name in enumerate(names):
         labels = StreamLabels(stream.rate_hz)
         markers = [marker for stamp, row in samples for marker in labels.push(stamp, row[index])]
