@@ -10,12 +10,15 @@ from rtbci.arrays import Floats, Ints
 from rtbci.channels import Kind as Kind
 from rtbci.channels import require
 from rtbci.errors import RtbciError
+from rtbci.recordings import limits
 
 if TYPE_CHECKING:
     from mne.io import RawArray
 
 SIMULATOR = "rtbci-simulator"  # the equipment that a simulated EDF names
 SIMULATED_NOTE = "This EEG is simulated: its figures say nothing about real people."
+SKIP = "BAD_ACQ_SKIP"  # MNE's name for a pause in acquisition
+JOIN = ("BAD boundary", "EDGE boundary")
 
 
 class Marker(NamedTuple):
@@ -114,9 +117,38 @@ class Recording:
         A break is filled with zeros and annotated `BAD_ACQ_SKIP`, as MNE does itself, so times
         stay as they are here. The `excluded` channels are `info["bads"]`.
         """
-        from rtbci.recordings.to_mne import to_raw
+        import mne
 
-        return to_raw(self)
+        rate_hz, segments = self.rate_hz, list(self.segments())
+        firsts = [round(segment.onset_s * rate_hz) for segment in segments]
+        for index in range(1, len(segments)):  # rounding must not make them overlap
+            before = segments[index - 1]
+            firsts[index] = max(firsts[index], firsts[index - 1] + before.stop - before.start)
+        shape = len(self.channels), firsts[-1] + segments[-1].stop - segments[-1].start
+        if (size := 8 * shape[0] * shape[1]) > limits.MAX_LOADED_BYTES:
+            raise RtbciError(
+                f"{self.name} would take {size / 1e9:.1f} GB as a Raw, breaks included. "
+                "Take the parts that you need with read(start, stop)."
+            )
+        data = np.zeros(shape)
+        notes, end = list(self.markers), 0
+        for segment, first in zip(segments, firsts, strict=True):
+            if first > end:
+                notes.append(Marker(end / rate_hz, (first - end) / rate_hz, SKIP))
+            elif first:
+                notes += [Marker(first / rate_hz, 0.0, label) for label in JOIN]
+            end = first + segment.stop - segment.start
+            data[:, first:end] = self.read(segment.start, segment.stop).T
+        kinds = ["misc" if kind == "other" else kind for kind in self.kinds]
+        data *= np.array([[1.0 if kind == "misc" else 1e-6] for kind in kinds])
+        info = mne.create_info(list(self.channels), rate_hz, kinds, verbose="error")
+        names: Sequence[str] = info.ch_names  # MNE numbers those that occur twice
+        pairs = zip(names, self.channels, strict=True)
+        info["bads"] = [name for name, ours in pairs if ours in self.excluded]
+        raw = mne.io.RawArray(data, info, verbose="error")
+        if notes:
+            raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)), emit_warning=False)
+        return raw
 
     def without_excluded(self) -> "Recording":
         """The same recording, as if it had never held the `excluded` channels."""

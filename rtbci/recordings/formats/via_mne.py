@@ -20,8 +20,7 @@ from rtbci.recordings import limits
 from rtbci.recordings.events import with_gaps
 from rtbci.recordings.formats import gdf_header, matlab_check
 from rtbci.recordings.formats.contents import Channel, Contents, Hints, library_errors
-from rtbci.recordings.recording import Gap, Marker, MarkerSource
-from rtbci.recordings.to_mne import JOIN, SKIP
+from rtbci.recordings.recording import JOIN, SKIP, Gap, Marker, MarkerSource
 
 log = logging.getLogger(__name__)
 
