@@ -93,7 +93,7 @@ def read_recording(
     path = Path(source)
     name = printable(path.name)
     with explained(name):
-        return settle(_with_sidecars(_open(path, hints), path, encoding), name, hints)
+        return settle(_with_sidecars(_open(path, hints), path, hints), name, hints)
 
 
 def _several(names: Sequence[str]) -> tuple[str, ...]:
@@ -131,12 +131,11 @@ def _open(path: Path, hints: Hints) -> Contents:
     return contents
 
 
-def _with_sidecars(contents: Contents, path: Path, encoding: str | None) -> Contents:
-    """What the BIDS tables beside the file add to it."""
+def _with_sidecars(contents: Contents, path: Path, hints: Hints) -> Contents:
+    """What the file's BIDS tables add to it."""
     is_alone = sum(map(is_recording, path.parent.iterdir())) == 1
     if table := bids.find_table(path, "events", is_alone):
-        curated = bids.read_events(table, encoding, contents.rate_hz, sorted(contents.gaps))
-        contents = replace(contents, curated=curated)
+        contents = replace(contents, curated=bids.read_events(table, contents, hints))
     if table := bids.find_table(path, "channels", is_alone):
-        contents = replace(contents, bad=[*contents.bad, *bids.read_bad(table, encoding)])
+        contents = bids.with_channels(table, contents, hints)
     return contents

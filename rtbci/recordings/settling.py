@@ -3,18 +3,18 @@
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from rtbci.arrays import Floats
 from rtbci.channels import biosemi, canonical, is_electrode, kind_of, listing, named, sites
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.events import trigger_markers
-from rtbci.recordings.formats.contents import Channel, Contents, Hints, explained
+from rtbci.recordings.events import Codes, read_codes, trigger_markers, with_pauses
+from rtbci.recordings.formats.contents import NOT_EEG, Channel, Contents, Hints, explained
 from rtbci.recordings.labels import meaning
 from rtbci.recordings.marker_columns import is_aside, is_marker_name
-from rtbci.recordings.recording import Gap, Marker, MarkerSource, Recording
+from rtbci.recordings.recording import Gap, Kind, Marker, MarkerSource, Recording
 from rtbci.recordings.scaling import find_scales
 from rtbci.recordings.text import printable
 
@@ -36,7 +36,9 @@ def settle(contents: Contents, name: str, hints: Hints) -> Recording:
         channels=_named(contents, spelt, name, hints),
         gaps=_tidy_gaps(contents.gaps, contents.n_samples),
     )
-    triggers = _triggers(contents.channels, hints)
+    triggers = {i: read_codes(contents, i) for i in _triggers(contents.channels, hints)}
+    for column, codes in triggers.items():
+        contents = with_pauses(contents, column, codes)
     columns = [i for i in range(len(spelt)) if contents.exact or i not in triggers]
     if not columns:
         raise RtbciError(f"{name} holds events but no signal. Open the recording they belong to.")
@@ -46,7 +48,7 @@ def settle(contents: Contents, name: str, hints: Hints) -> Recording:
         source=lambda start, stop, picks: contents.source(start, stop, [columns[i] for i in picks]),
     )
     names = tuple(channel.name for channel in signals.channels)
-    kinds = tuple(kind_of(channel.name, channel.type) for channel in signals.channels)
+    kinds = tuple(map(_kind, signals.channels))
     scales = find_scales(signals, kinds, hints.unit, name)
 
     def in_microvolts(start: int, stop: int, picks: Sequence[int]) -> Floats:
@@ -97,6 +99,11 @@ def _triggers(channels: Sequence[Channel], hints: Hints) -> list[int]:
     ]
 
 
+def _kind(channel: Channel) -> Kind:
+    kind = kind_of(channel.name, channel.type)
+    return "other" if (kind, channel.type) == ("eeg", NOT_EEG) else kind
+
+
 def _at_their_sites(channels: list[Channel], name: str, hints: Hints) -> list[Channel]:
     """Names that mean something only as a set are replaced, so that each can be taken alone."""
     spelt = [channel.name for channel in channels]
@@ -115,7 +122,9 @@ def _at_their_sites(channels: list[Channel], name: str, hints: Hints) -> list[Ch
             old,
             moved[old],
         )
-    return [Channel(moved[c.name], c.unit, "eeg") if c.name in moved else c for c in channels]
+    return [
+        Channel(moved[c.name], c.unit, c.type or "eeg") if c.name in moved else c for c in channels
+    ]
 
 
 def _excluded(
@@ -148,18 +157,20 @@ def _excluded(
 
 
 def _sources(
-    contents: Contents, triggers: Sequence[int], name: str, hints: Hints
+    contents: Contents, triggers: Mapping[int, Codes], name: str, hints: Hints
 ) -> list[MarkerSource]:
     """What the reader found, and the trigger channels, each read at its own rate."""
-    found = [(contents, column) for column in triggers]
-    found += [(other, 0) for other in contents.other_rates if _triggers(other.channels, hints)]
+    found = [(contents, column, codes) for column, codes in triggers.items()]
+    found += [
+        (o, 0, read_codes(o, 0)) for o in contents.other_rates if _triggers(o.channels, hints)
+    ]
     if others := [o.channels[0] for o in contents.other_rates if not _triggers(o.channels, hints)]:
         left_out = listing([printable(channel.name) for channel in others])
         log.warning("%s: left out %s, sampled at other rates.", name, left_out)
-    titles = [holder.channels[column].name for holder, column in found]
+    titles = [holder.channels[column].name for holder, column, _ in found]
     sources = list(contents.marker_sources)
-    for (holder, column), title in zip(found, titles, strict=True):
-        markers = trigger_markers(holder, column)
+    for trigger, title in zip(found, titles, strict=True):
+        markers = trigger_markers(*trigger)
         sources.append(MarkerSource(title, markers, not is_aside(title, titles)))
     if contents.curated:
         sources = [*contents.curated, *(s._replace(is_used=False) for s in sources)]

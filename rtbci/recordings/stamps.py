@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 _SPAN_S = 2.0  # long enough to see through jitter, short enough to follow a drifting clock
 _CHUNK = 2**16
+_PAUSE_STEPS, _MOST_PAUSED = 20, 10  # one pause in periods; all of them against the signal
 _DOUBTFUL, _WRONG = 1.05, 1.1  # ratios of the declared rate and the timestamps'
 _USUAL_HZ = (100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048)
 
@@ -37,6 +38,7 @@ def _check_rate(stamps: Floats, declared_hz: float) -> _Rates:
     lag = min(len(stamps) // 4, round(2 * _SPAN_S * declared_hz))
     if lag < _SPAN_S * declared_hz / 2:
         return _Rates(declared_hz, declared_hz)
+    stamps = without_pauses(stamps, _SPAN_S * declared_hz)
     spans_s = stamps[lag:] - stamps[:-lag]
     if not len(spans_s := spans_s[spans_s > 0]):
         return _Rates(declared_hz, declared_hz)
@@ -56,6 +58,17 @@ def _check_rate(stamps: Floats, declared_hz: float) -> _Rates:
     lost = ", with samples lost" if may_be_loss else ""
     doubt = f"{said} {typical:.0f} Hz. It was read at {declared_hz:g} Hz{lost}."
     return _Rates(declared_hz, declared_hz if may_be_loss else typical, doubt)
+
+
+def without_pauses(stamps: Floats, least_rows: float) -> Floats:
+    """Stamps in any unit, less long steps that are too rare and too short to be chunks arriving."""
+    steps = np.nan_to_num(np.diff(stamps))
+    usual = float(np.median(steps)) if len(steps) else 0.0
+    paused = np.where(steps > _PAUSE_STEPS * usual, steps - usual, 0.0)
+    are_rare = np.count_nonzero(paused) * least_rows < len(stamps)
+    if not (are_rare and paused.sum() < _MOST_PAUSED * usual * len(stamps)):
+        return stamps
+    return stamps - np.cumsum(np.append(0.0, paused))
 
 
 def fitted_rate(stamps: Floats, rough_hz: float) -> float:

@@ -56,3 +56,37 @@ def test_the_graz_protocol_needs_no_labels(real_data):
     path = real_data / "one-hand/sub-02/sub-02_task-MIvsRest_run-2_eeg.edf"
     trials = find_trials(read_recording(path), Cues(hand="right")).kept
     assert [trial.duration_s for trial in trials] == pytest.approx([4] * 20, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "cues", "flags", "duration_s"),
+    [
+        ("one-sample-past-the-footer.xdf", CODES, {}, 4),
+        ("two-amplifiers.xdf", Cues(), {"stream": "AmpB"}, 4),
+        ("eeg-restarted.xdf", Cues(), {}, 4),
+        ("cues-restarted.xdf", Cues(), {}, 4),
+        ("epoched.set", Cues(), {}, 4),
+        ("trials-epo.fif", Cues(), {}, 4),
+        ("trials-only.tsv", Cues(), {}, 4.1),
+        ("by-hand/x.edf", Cues(), {}, 2.5),
+        ("milliseconds/sub-01_eeg.edf", Cues(), {}, 4.1),
+    ],
+)
+def test_other_layouts_give_the_trials_of_their_control(real_data, name, cues, flags, duration_s):
+    control = read_recording(real_data / "field/protocols/control.edf")
+    recording = read_recording(real_data / "field/protocols" / name, **flags)
+    trials = find_trials(recording, cues).kept
+    assert [t.side for t in trials] == [t.side for t in find_trials(control).kept]
+    assert [t.duration_s for t in trials] == pytest.approx([duration_s] * 15, abs=0.01)
+    last = list(recording.segments())[-1]
+    row = last.start + round((trials[-1].onset_s - last.onset_s) * 160)
+    at = round(control.markers[-1].onset_s * 160)
+    assert np.allclose(recording.read(row, row + 99), control.read(at, at + 99), atol=0.6)
+
+
+def test_a_trial_across_a_biosemi_pause_is_left_out(real_data):
+    recording = read_recording(real_data / "field/protocols/paused.bdf")
+    trials = find_trials(recording, CODES)
+    assert recording.gaps == ((3600, 1),)
+    # The file ends inside the last trial.
+    assert (len(trials.kept), [trial.onset_s for trial in trials.spoiled]) == (13, [20.5, 115.4])

@@ -15,7 +15,7 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.recordings import limits
-from rtbci.recordings.events import trigger_markers
+from rtbci.recordings.events import read_codes, trigger_markers
 from rtbci.recordings.formats.contents import Channel, Contents, Hints
 from rtbci.recordings.recording import MarkerSource
 from rtbci.recordings.units import microvolts_per
@@ -91,8 +91,8 @@ def read(path: Path, hints: Hints) -> Contents:
 
     as_signals = Contents([Channel(s.name) for s in states], rate_hz, n_samples, state_values)
     sources = [
-        MarkerSource(state.name, trigger_markers(as_signals, column), is_used=False)
-        for column, state in enumerate(states)
+        MarkerSource(state.name, trigger_markers(as_signals, i, read_codes(as_signals, i)), False)
+        for i, state in enumerate(states)
         if not _CLOCK_STATE.search(state.name)
         and (state.name in _CUE_STATES or state.name.casefold() in map(str.casefold, hints.markers))
     ]

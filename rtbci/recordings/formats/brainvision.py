@@ -57,6 +57,7 @@ def read(path: Path, hints: Hints) -> Contents:
         source=lambda start, stop, picks: source(start, stop, picks) * resolutions[list(picks)],
         marker_sources=[MarkerSource("vmrk", with_gaps(markers, rate_hz, gaps))],
         gaps=gaps,
+        joins=gaps,
     )
 
 

@@ -14,6 +14,8 @@ from rtbci.errors import RtbciError
 from rtbci.recordings.recording import Gap, MarkerSource
 from rtbci.recordings.text import printable
 
+NOT_EEG = "not eeg"  # a type that someone has checked, so it outranks an electrode's name
+
 
 class Hints(NamedTuple):
     """What the user has said of a file: the keywords of `read_recording`."""
@@ -43,6 +45,9 @@ class Contents:
     names the channels that it marks so. `other_rates` has one channel in each, sampled apart from
     the rest. `curated` markers replace the file's own. `is_named` says that the reader needed
     `Hints.channels`, and has applied them. `has_streams` says the same of `Hints.stream`.
+
+    The file's own clock, by which a table of events is timed, stands still at the `joins`. They
+    are gaps whose `sample` counts on that clock, which shows `lead_s` at the first row.
     """
 
     channels: Sequence[Channel]
@@ -58,6 +63,8 @@ class Contents:
     curated: Sequence[MarkerSource] = ()
     is_named: bool = False
     has_streams: bool = False
+    joins: Sequence[Gap] = ()
+    lead_s: float = 0.0
 
 
 def in_memory(samples: NDArray[np.number]) -> Callable[[int, int, Sequence[int]], Floats]:

@@ -13,6 +13,7 @@ else:
     from scipy.io import loadmat
     loadmat(sys.argv[1], appendmat=False)
 """
+_KILLED = -9  # as Linux does when memory runs out
 _LEAST_S = 60.0
 _BYTES_PER_S = 2e6  # far slower than a sound file is read
 
@@ -29,4 +30,6 @@ def check(path: Path) -> None:
         said = trial.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         if said.startswith("ModuleNotFoundError"):
             raise ImportError(said, name="pymatreader")
+        if trial.returncode == _KILLED:
+            raise MemoryError
         raise ValueError(f"it is truncated or damaged ({said or 'the MATLAB parser crashed'})")

@@ -127,7 +127,7 @@ def number(cell: str, mark: str = "") -> float:
     if mark and _GROUPED[mark].fullmatch(text):
         text = text.replace("." if mark == "," else ",", "")
     try:
-        if mark and ("." if mark == "," else ",") in text:
+        if "_" in text or (mark and ("." if mark == "," else ",") in text):  # float() takes 1_2
             raise ValueError(text)
         return float(text.replace(",", "."))
     except ValueError:

@@ -35,7 +35,7 @@ def marker_sources(table: Table, rate_hz: float, gaps: Sequence[Gap]) -> list[Ma
 
 def _column_markers(cells: Sequence[str], rate_hz: float, gaps: Sequence[Gap]) -> list[Marker]:
     """0 stands for no marker, unless the column has empty cells or -1 for that."""
-    label_of = {cell: _label(cell) for cell in set(cells)}
+    label_of = {cell: cell_label(cell) for cell in set(cells)}
     labels = [label_of[cell] for cell in cells]
     if labels.count("0") > labels.count("") and "-1" not in labels:
         labels = ["" if label == "0" else label for label in labels]
@@ -58,11 +58,11 @@ def _openvibe_markers(table: Table, rate_hz: float, gaps: Sequence[Gap]) -> list
         for code in codes[row].split(":"):
             late_s = number(next(dated, "")) - number(times[row])
             onset_s = row_s + (late_s if math.isfinite(late_s) else 0.0)
-            markers.append(Marker(onset_s, number(next(lasting, "")), _label(code)))
+            markers.append(Marker(onset_s, number(next(lasting, "")), cell_label(code)))
     return markers
 
 
-def _label(cell: str) -> str:
+def cell_label(cell: str) -> str:
     try:
         return code_label(number(cell))
     except ValueError:

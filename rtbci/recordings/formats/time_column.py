@@ -12,13 +12,13 @@ from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.formats.table import Table, number
 from rtbci.recordings.marker_columns import is_marker_name
-from rtbci.recordings.stamps import fitted_rate
+from rtbci.recordings.stamps import fitted_rate, without_pauses
 from rtbci.recordings.text import printable
 
 log = logging.getLogger(__name__)
 
 _NAME = re.compile(r"time|время|^(?:t|date|sec|seconds?|m?s)(?![^\W_])", re.IGNORECASE)
-_SECONDS_IN = {
+SECONDS_IN = {
     r"ms|msecs?|milliseconds?|мс": 1e-3,
     r"[uµμ]s|microseconds?|мкс": 1e-6,
     r"ns|nanoseconds?": 1e-9,
@@ -26,6 +26,7 @@ _SECONDS_IN = {
 }
 _CLOCK = re.compile(r"(?<!\d)(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
 _DAY_S = 86400.0
+_SHORTEST_RUN = 200  # rows between pauses, on average; fewer are a chunk
 _SLOWEST_EEG_HZ = 20.0
 _MOST_WRONG = 10.0  # times that are further than this from the declared rate are something else
 
@@ -72,13 +73,14 @@ def read_times(
         stamps[1:] += _DAY_S * np.cumsum(np.diff(stamps) // -(_DAY_S - 600) == 1)  # past midnight
     stamps[~(np.abs(stamps) < 1e30)] = math.nan
     lag = min(len(stamps) // 10 + 1, 250)
-    steps = (stamps[lag:] - stamps[:-lag]) / lag
+    running = without_pauses(stamps, _SHORTEST_RUN)
+    steps = (running[lag:] - running[:-lag]) / lag
     steps = steps[np.isfinite(steps)]
     if not len(steps) or not (step := float(np.median(steps))) > 0:
         return None
     words = re.findall(r"[^\W\d_]+", title.lower())
-    stated = [s for unit, s in _SECONDS_IN.items() if any(re.fullmatch(unit, w) for w in words)]
-    units_s = [1.0] if is_clock else stated[:1] or sorted(_SECONDS_IN.values(), reverse=True)
+    stated = [s for unit, s in SECONDS_IN.items() if any(re.fullmatch(unit, w) for w in words)]
+    units_s = [1.0] if is_clock else stated[:1] or sorted(SECONDS_IN.values(), reverse=True)
     if rate_hz is not None:
         slack = 1.05 if step == 1 else _MOST_WRONG  # steps of 1 may only count the rows
         unit_s = next((s for s in units_s if 1 / slack < step * s * rate_hz < slack), None)

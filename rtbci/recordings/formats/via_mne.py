@@ -18,7 +18,7 @@ from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.events import with_gaps
-from rtbci.recordings.formats import gdf_header, matlab_check
+from rtbci.recordings.formats import epochs, gdf_header, matlab_check
 from rtbci.recordings.formats.contents import Channel, Contents, Hints, library_errors
 from rtbci.recordings.recording import JOIN, SKIP, Gap, Marker, MarkerSource
 
@@ -29,19 +29,21 @@ _VOLTS = mne.io.constants.FIFF.FIFF_UNIT_V
 
 
 def read(path: Path, hints: Hints) -> Contents:
-    with library_errors():
-        if path.suffix.lower() == ".set":
-            limits.check_loadable(path)
-            matlab_check.check(path)
-            raw = mne.io.read_raw_eeglab(path, verbose="critical")
-        elif path.suffix.lower() == ".gdf":
-            file = gdf_header.mended(path)
+    if path.suffix.lower() == ".set":
+        limits.check_loadable(path)
+        matlab_check.check(path)
+        raw = _read_eeglab(path)
+    elif path.suffix.lower() == ".gdf":
+        file = gdf_header.mended(path)
+        with library_errors():
             raw = mne.io.read_raw_gdf(file, preload=file is not path, verbose="critical")
-        elif path.name.lower().endswith((".fif", ".fif.gz")):
-            raw = _read_fif(path)
-        else:
-            raw = _read_other(path)
-        return from_raw(raw, path.name)
+    else:
+        is_fif = path.name.lower().endswith((".fif", ".fif.gz"))
+        with library_errors():
+            raw = _read_fif(path) if is_fif else _read_other(path)
+    if isinstance(raw, mne.BaseEpochs):
+        raw = epochs.end_to_end(raw, epochs.events(raw), path.name)
+    return from_raw(raw, path.name)
 
 
 def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:
@@ -94,10 +96,43 @@ def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:
         marker_sources=[MarkerSource("annotations", events)],
         bad=[_unescaped(label) for label in raw.info["bads"]],
         gaps=skips + kept_joins,
+        joins=joins,
+        lead_s=lead_s,
     )
 
 
-def _read_fif(path: Path) -> "mne.io.BaseRaw":
+def _read_eeglab(path: Path) -> "mne.io.BaseRaw":
+    with library_errors():
+        try:
+            return mne.io.read_raw_eeglab(path, verbose="critical")
+        except TypeError as error:
+            if not (count := re.search(r"number of trials is (\d{1,6})\.", str(error))):
+                raise
+        # Left to itself, MNE merges the events of an epoch, and fails on one that has none.
+        unnamed = np.array([(index, 0, 1) for index in range(int(count[1]))])
+        cut = mne.io.read_epochs_eeglab(path, unnamed, {"epoch": 1}, verbose="critical")
+        notes = mne.read_annotations(path)
+    markers = list(map(Marker, notes.onset, notes.duration, notes.description))
+    return epochs.end_to_end(cut, markers, path.name)
+
+
+def _read_fif(path: Path) -> "mne.io.BaseRaw | mne.BaseEpochs":
+    try:
+        return _read_continuous_fif(path)
+    except ValueError as error:
+        if "No raw data" not in str(error):
+            raise
+    limits.check_loadable(path)
+    try:
+        return mne.read_epochs(path, proj=False, verbose="critical")
+    except ValueError as error:
+        raise RtbciError(
+            f"{path.name} holds neither a continuous recording nor epochs that MNE can read. "
+            "Open the raw file that it came from, or copy it again."
+        ) from error
+
+
+def _read_continuous_fif(path: Path) -> "mne.io.BaseRaw":
     if path.suffix.lower() == ".gz":  # cannot be read in pieces without unpacking it for each
         limits.check_loadable(path)
         with gzip.open(path) as file:

@@ -162,7 +162,7 @@ def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> Stream:
     rate_hz = float(_text(info, "nominal_srate"))
     # An outlet that closes can leave a sample past the footer's count, with a wild timestamp.
     # pyxdf drops it in some cases only, and then after `chunks` were counted.
-    counted = _text(_child(stream.get("footer"), "info"), "sample_count")
+    counted = _text(stream.get("footer", {}).get("info"), "sample_count")
     if rate_hz and len(stamps) > 1 and counted == str(len(stamps) - 1):
         stamps = stamps if abs(stamps[-1] - stamps[-2]) < _STRAY_S + 1 / rate_hz else stamps[:-1]
     places, ends = np.array(chunks, int).reshape(-1, 2).T

@@ -4,8 +4,11 @@ import sys
 import mne
 import numpy as np
 import pytest
+import scipy.io
 
 from rtbci.errors import RtbciError
+from rtbci.recordings.cues import find_trials
+from rtbci.recordings.formats import matlab_check
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Gap, Marker
 from tests.recordings.writers import (
@@ -110,3 +113,40 @@ def test_a_format_whose_package_is_missing_names_it(tmp_path, monkeypatch):
     (tmp_path / "a.cnt").write_bytes(b"RIFF" + bytes(1000))
     with pytest.raises(RtbciError, match="pip install antio"):
         read_recording(tmp_path / "a.cnt")
+
+
+@pytest.mark.parametrize("name", ["a-epo.fif", "a-epo.fif.gz"])
+@pytest.mark.parametrize("is_annotated", [True, False])
+def test_epochs_are_trials_between_breaks(tmp_path, name, is_annotated, caplog):
+    whole, events = (
+        raw(markers=[(1, 4, "T1"), CUES[1]] if is_annotated else ()),
+        [[100, 0, 1], [600, 0, 2]],
+    )
+    labels = {"left": 1, "right": 2}
+    epochs = mne.Epochs(whole, events, labels, -1, 2.99, None, verbose="error")
+    epochs.save(tmp_path / name, verbose="error")
+    recording = read_recording(tmp_path / name)
+    assert np.allclose(recording.read(), SAMPLES[np.r_[:400, 500:900]])
+    assert recording.gaps == (Gap(400, 1),)
+    assert find_trials(recording).kept == ((1, 3, "left"), (6, 3, "right"))
+    assert "2 epochs of 4 s" in caplog.text
+    epochs.average().save(tmp_path / "a-ave.fif", verbose="error")
+    with pytest.raises(RtbciError, match="neither a continuous recording nor epochs"):
+        read_recording(tmp_path / "a-ave.fif")
+
+
+def test_eeglab_epochs_keep_all_their_events(tmp_path):
+    path = eeglab(tmp_path / "a.set", [(0.5, 0, "cross"), (1, 0, "left"), (9, 2, "right")])
+    fields = scipy.io.loadmat(path, simplify_cells=True)["EEG"]
+    fields |= {"trials": 3, "pnts": 400, "xmin": -1.0, "xmax": 2.99}
+    fields["data"] = SAMPLES.reshape(3, 400, 3).T
+    scipy.io.savemat(path, {"EEG": fields}, appendmat=False)
+    recording = read_recording(path)
+    assert np.allclose(recording.read(), SAMPLES)
+    assert find_trials(recording).kept == ((1, 3, "left"), (11, 2, "right"))
+
+
+def test_a_trial_that_runs_out_of_memory_is_not_damage(tmp_path, monkeypatch):
+    monkeypatch.setattr(matlab_check, "_TRIAL", "import os; os.kill(os.getpid(), 9)")
+    with pytest.raises(RtbciError, match="does not fit in memory"):
+        read_recording(eeglab(tmp_path / "a.set"))
