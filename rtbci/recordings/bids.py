@@ -96,6 +96,8 @@ def read_events(path: Path, contents: Contents, hints: Hints) -> list[MarkerSour
         markers = with_gaps(markers, contents.rate_hz, contents.joins)
         if markers := [m._replace(onset_s=m.onset_s - contents.lead_s) for m in markers]:
             sources.append(MarkerSource("events.tsv", markers, not title, title))
+    if not sources:
+        log.warning("Left out %s: it holds no event with a label.", path.name)
     return sources
 
 

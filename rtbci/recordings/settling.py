@@ -16,7 +16,7 @@ from rtbci.recordings.labels import meaning
 from rtbci.recordings.marker_columns import is_aside, is_marker_name
 from rtbci.recordings.recording import Gap, Kind, Marker, MarkerSource, Recording
 from rtbci.recordings.scaling import find_scales
-from rtbci.recordings.text import printable
+from rtbci.recordings.text import label_text, printable
 
 log = logging.getLogger(__name__)
 
@@ -219,7 +219,9 @@ def _tidy_gaps(gaps: Iterable[Gap], n_samples: int) -> tuple[Gap, ...]:
 def _tidy_markers(markers: Iterable[Marker]) -> tuple[Marker, ...]:
     """In order, with finite times and printable labels."""
     tidy = (
-        Marker(float(onset_s), float(length_s) if 0 < length_s < math.inf else 0.0, printable(text))
+        Marker(
+            float(onset_s), float(length_s) if 0 < length_s < math.inf else 0.0, label_text(text)
+        )
         for onset_s, length_s, text in markers
         if math.isfinite(onset_s)
     )

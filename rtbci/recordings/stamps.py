@@ -68,7 +68,8 @@ def without_pauses(stamps: Floats, least_rows: float) -> Floats:
     are_rare = np.count_nonzero(paused) * least_rows < len(stamps)
     if not (are_rare and paused.sum() < _MOST_PAUSED * usual * len(stamps)):
         return stamps
-    return stamps - np.cumsum(np.append(0.0, paused))
+    running: Floats = stamps - np.cumsum(np.append(0.0, paused))
+    return running
 
 
 def fitted_rate(stamps: Floats, rough_hz: float) -> float:

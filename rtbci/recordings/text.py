@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -87,6 +88,11 @@ def find_encoding(data: bytes, name: str) -> str:
 def printable(text: str) -> str:
     """The text, trimmed, with a space for each control character."""
     return "".join(char if char.isprintable() else " " for char in text).strip()
+
+
+def label_text(text: str) -> str:
+    """The text as a label: printable, with one spelling for each accented letter."""
+    return unicodedata.normalize("NFC", printable(text))
 
 
 def _code_page(data: bytes) -> tuple[str, bool]:

@@ -187,3 +187,9 @@ def test_times_that_cannot_be_seconds(tmp_path, rows, first, said, caplog):
     recording = with_events(writers.edf(tmp_path / "a.edf"), f"onset\tduration\tvalue\n{rows}\n")
     assert recording.markers[0][:2] == first
     assert re.search(said, caplog.text)
+
+
+def test_events_without_labels_leave_the_files_own_and_say_so(tmp_path, caplog):
+    recording = with_events(writers.edf(tmp_path / "a.edf"), "onset, value, note\n1, n/a, x\n")
+    assert recording.markers == writers.CUES
+    assert "no event with a label" in caplog.text

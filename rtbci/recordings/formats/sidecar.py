@@ -45,6 +45,7 @@ class Sidecar(NamedTuple):
 def read_sidecar(path: Path, encoding: str | None, spellings: Mapping[str, str]) -> Sidecar:
     """`spellings` has a pattern for a column's other names. The header must have the first."""
     table, delimiter = Sidecar(path.name, {}, {}, []), "\t"
+    key = next(iter(spellings))
     titles: list[str] = []
     with read_lines(path, encoding) as lines:
         for line in lines:
@@ -60,10 +61,9 @@ def read_sidecar(path: Path, encoding: str | None, spellings: Mapping[str, str])
                     column.append((cells + [""] * len(titles))[titles.index(title)])
                 continue
             titles, units = _titles(cells, spellings)
-            is_prose = delimiter != "\t" and len(spellings.keys() & titles) < 2 < len(
-                line.text.split()
-            )
-            if next(iter(spellings)) in titles and len(set(titles) - {""}) > 1 and not is_prose:
+            # A title may hold a word such as `Start`, but hardly two that name columns.
+            is_plain = key in map(heading, cells) or delimiter == "\t" or " " not in line.text
+            if key in titles and sum(map(bool, titles)) > 1 and (is_plain or len(units) > 1):
                 table = Sidecar(path.name, {title: [] for title in titles if title}, units, [])
     return table
 

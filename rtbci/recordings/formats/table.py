@@ -162,7 +162,8 @@ def _find_delimiter(head: list[str]) -> str:
         rows = [split(text, delimiter) for text in tail]
         return sum(len(c.strip()) for row in rows if len(row) > 1 for c in row if _is_number(c))
 
-    return max((_NO_DELIMITER, *_DELIMITERS), key=fit)
+    best = max((_NO_DELIMITER, *_DELIMITERS), key=fit)
+    return "\t" if best == " " and 2 * fit("\t") > fit(" ") else best  # labels may hold numbers
 
 
 def _numeric_columns(rows: list[list[str]]) -> list[int]:

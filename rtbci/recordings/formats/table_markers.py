@@ -11,7 +11,7 @@ from rtbci.recordings.formats.table import Table, number
 from rtbci.recordings.formats.time_column import is_time_column
 from rtbci.recordings.marker_columns import code_label, is_aside, is_marker_name
 from rtbci.recordings.recording import Gap, Marker, MarkerSource, row_times_s
-from rtbci.recordings.text import printable
+from rtbci.recordings.text import label_text
 
 _MOST_LABELS = 200  # a text column with more different values holds something else
 _OPENVIBE = ["event id", "event date", "event duration"]
@@ -66,4 +66,4 @@ def cell_label(cell: str) -> str:
     try:
         return code_label(number(cell))
     except ValueError:
-        return printable(cell)
+        return label_text(cell)

@@ -141,7 +141,7 @@ def rejoined(streams: list[Stream], apart: str | None, name: str) -> list[Stream
 def _ended_before(first: Stream, second: Stream) -> bool:
     """By the timestamps, and by the order of writing too, since they may be on different clocks."""
     late = np.count_nonzero(first.written.places > second.written.places[0])
-    return late <= _LATE_CHUNKS and bool(first.stamps.max() < second.stamps.min())
+    return bool(late <= _LATE_CHUNKS and first.stamps.max() < second.stamps.min())
 
 
 def _joined(first: Stream, second: Stream) -> Stream:

@@ -4,6 +4,7 @@ import pytest
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues import count_markers, find_trials
 from rtbci.recordings.reading import read_recording
+from tests.recordings import writers
 from tests.recordings.writers import RATE, SAMPLES
 
 
@@ -70,3 +71,9 @@ def test_a_damaged_time_in_the_first_row_is_as_in_any_other(tmp_path, row, cell)
 def test_zero_is_a_cue_where_something_else_stands_for_none(tmp_path, blank):
     path = table(tmp_path / "a.csv", "time,C3,Cz,C4,label", {100: [0], 600: [1]}, blank)
     assert find_trials(read_recording(path), "0", "1").kept == ((1, 4, "left"), (6, 4, "right"))
+
+
+def test_a_label_may_hold_numbers_and_spell_its_accent_either_way(tmp_path):
+    cues = [(0, 6, "lev\u00e9 10 of 20"), (6, 6, "leve\u0301 10 of 20")]
+    recording = read_recording(writers.table(tmp_path / "a.tsv", markers=cues))
+    assert recording.markers == ((0, 12, cues[0][2]),)
