@@ -85,10 +85,12 @@ def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:
     lead_s = stretches[0][0] / rate_hz if stretches else 0.0
     events = with_gaps([m for m in markers if m.label not in (*_JOINS, SKIP)], rate_hz, joins)
     events = [event._replace(onset_s=event.onset_s - lead_s) for event in events]
+    with library_errors():
+        kinds = raw.get_channel_types()
     return Contents(
         channels=[
             Channel(_unescaped(channel["ch_name"]), "V" if channel["unit"] == _VOLTS else "", kind)
-            for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+            for channel, kind in zip(raw.info["chs"], kinds, strict=True)
         ],
         rate_hz=rate_hz,
         n_samples=sum(lengths),
