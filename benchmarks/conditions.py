@@ -15,9 +15,9 @@ from scipy.ndimage import uniform_filter1d
 from rtbci.channels import canonical
 from rtbci.cli.output import print_table
 from rtbci.cli.scores import COMMAND_HEADER, command_cells, number, percent
-from rtbci.decoding.decoder import decode_recording
 from rtbci.decoding.montage import AREAS
 from rtbci.decoding.rule import LEFT
+from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.recordings.cues import find_trials
 

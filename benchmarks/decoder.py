@@ -14,7 +14,7 @@ from arguments import command_line
 from scipy.signal import resample_poly
 
 from rtbci import calibrate, read_recording
-from rtbci.decoding.decoder import decode_recording
+from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.recording import array_source
 
 RATE_HZ = 250

@@ -13,8 +13,8 @@ import numpy as np
 from cohort import CUES, TASKS, cohort_line, fit, rotate
 
 from rtbci.cli.output import print_table
-from rtbci.decoding.decoder import decode_recording
 from rtbci.decoding.rule import UNKNOWN
+from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.recordings.cues import find_trials
 from rtbci_drivers.encephalan.dropouts import PERIOD_S, with_dropouts

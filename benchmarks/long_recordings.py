@@ -18,8 +18,9 @@ from pathlib import Path
 import numpy as np
 from arguments import command_line
 
-from rtbci.decoding.decoder import decode_recording, warm_up
+from rtbci.decoding.decoder import warm_up
 from rtbci.decoding.model import Model
+from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording
 

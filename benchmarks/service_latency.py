@@ -14,7 +14,8 @@ import live
 import msgpack
 import numpy as np
 
-from rtbci.decoding.decoder import Decoder, decode_recording
+from rtbci.decoding.decoder import Decoder
+from rtbci.evaluation.replay import decode_recording
 from rtbci.link import wire
 from rtbci.link.sockets import Socket
 from rtbci.service.watching import Watcher

@@ -1,8 +1,8 @@
 """The one Decoder, behind calibration's scores, `decode`, `evaluate` and the live service."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,8 @@ from rtbci.arrays import Floats
 from rtbci.channels import listing, locate
 from rtbci.decoding import generic
 from rtbci.decoding.alignment import Alignment, Span
-from rtbci.decoding.classifier import DET_RL, RTE_RL, Features
+from rtbci.decoding.asking import Asking
+from rtbci.decoding.classifier import DET_RL, RTE_RL, SIDE, Features
 from rtbci.decoding.estimator import Estimator
 from rtbci.decoding.format1 import Leveller
 from rtbci.decoding.frontend import Frontend
@@ -21,12 +22,8 @@ from rtbci.decoding.recurrence import LEFT_AREA, RIGHT_AREA
 from rtbci.decoding.rule import STATES, Debouncer
 from rtbci.dsp.faults import ABSENT, FAULT_NAMES, GOOD
 from rtbci.errors import RtbciError
-from rtbci.link.wire import Decision
+from rtbci.link.wire import Answer, Decision
 
-if TYPE_CHECKING:
-    from rtbci.recordings.recording import Recording
-
-_BLOCK_S = 6.0  # short enough to stay in the processor's cache
 _VOLTS = 0.01  # the range of EEG in volts is below this, and in microvolts far above
 
 
@@ -55,6 +52,7 @@ class Decoder:
         self._readout = stages.readout
         self._estimator = Estimator(stages.odds, model.step_s)
         self._debouncer = Debouncer(stages.rule)
+        self._asking = Asking()
         self._last: Span | None = None
         self._is_unit_checked = False
 
@@ -73,9 +71,37 @@ class Decoder:
             probabilities = self._estimator.push(scores, span.gate)
             states = self._debouncer.push(probabilities)
             columns = (span.gate.tolist(), states.tolist(), probabilities.tolist(), scores.tolist())
-            decisions += map(_decision, span.t, *columns)
+            for decision, side in zip(
+                map(_decision, span.t, *columns), scores[:, SIDE], strict=True
+            ):
+                self._asking.mark(decision, partial(self._weigh, float(side)))
+                decisions.append(decision)
             self._last = span
         return decisions
+
+    def ask(self, within_s: float = 4.0, hand: str | None = None) -> int:
+        """Open a trial at the next sample, and give its number: which hand is moving or, with
+        `hand`, is that hand trying? The decisions that follow carry its `progress` and `answer`.
+        """
+        trial = self._asking.open(self._frontend.next_s, within_s, hand)
+        self._evidence, self._hand = 0.0, hand
+        return trial
+
+    def abort_trial(self) -> None:
+        """Close the open trial, if there is one, as `unknown`."""
+        self._asking.abort()
+
+    @property
+    def trial(self) -> tuple[int, Answer | None]:
+        """The latest trial's number and its answer."""
+        return self._asking.trial, self._asking.answer
+
+    def set_wrong_answers(self, share: float) -> None:
+        self._model.with_wrong_answers(share)
+
+    def _weigh(self, side: float) -> float:
+        self._evidence += side / 15
+        return min(max(self._evidence, -(self._hand != "right")), float(self._hand != "left"))
 
     def catch_up(self) -> None:
         """Do now the matrix work that the next step would otherwise begin with."""
@@ -156,25 +182,6 @@ class Decoder:
                 "These samples look like volts, and a Decoder takes microvolts. Multiply by 1e6."
             )
         self._is_unit_checked = len(eeg) >= 10 or bool(np.any(size >= _VOLTS))
-
-
-def decode_recording(
-    model: Model, recording: "Recording", report: Callable[[Decoder], None] | None = None
-) -> Iterator[Decision]:
-    """The decisions that the service would make of a recording. Its markers are never read.
-
-    `report` is shown the decoder after every few seconds.
-    """
-    model.lacking(recording.channels, recording.excluded, recording.name)
-    unwanted = excluded_sites(recording.channels, recording.excluded, (), recording.name)
-    columns = {n: c for n, c in locate(recording.channels).items() if n in model.channels}
-    decoder = Decoder(model, list(columns), recording.rate_hz, sorted(unwanted & set(columns)))
-    for gap_s, samples in recording.blocks(list(columns.values()), _BLOCK_S):
-        if gap_s is not None:
-            decoder.gap(gap_s)
-        yield from decoder.feed(samples)
-        if report:
-            report(decoder)
 
 
 def warm_up(model: Model) -> None:

@@ -82,13 +82,18 @@ class Frontend:
         gaps, self._gaps = self._gaps, []
         return Steps(t, self._bands.push(resampled), faults, gaps)
 
+    @property
+    def next_s(self) -> float:
+        """The time of the sample to come."""
+        return self._resampler.taken / self._rate_hz + self._lost_s
+
     def gap(self, duration_s: float) -> None:
         """Samples were lost. Either side is joined."""
         if not 0 <= duration_s < math.inf:
             raise RtbciError(f"A gap lasts 0 s or more, not {duration_s}.")
         self._offsets.splice()
         self._lost_s += duration_s
-        self._gaps.append((self._resampler.taken / self._rate_hz + self._lost_s, duration_s))
+        self._gaps.append((self.next_s, duration_s))
 
 
 def check_rate(rate_hz: float) -> None:

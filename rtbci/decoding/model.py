@@ -103,6 +103,10 @@ class Model:
         summary = {**self.summary, **changed, "budget_per_minute": false_per_minute}
         return replace(self, summary=summary, stages=stages)
 
+    def with_wrong_answers(self, share: float) -> Self:
+        """The same model, with the bound that allows this share of wrong answers when asked."""
+        return replace(self, summary={**self.summary, "wrong_answers": share})
+
     def lacking(
         self, channels: Sequence[str], exclude: Sequence[str] = (), source: str = "The source"
     ) -> list[str]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
-from rtbci.decoding.decoder import decode_recording
 from rtbci.decoding.model import Model
 from rtbci.evaluation import spans
 from rtbci.evaluation.identity import check_distinct, fingerprint
+from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.rivals import Rivals, Scorer
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.evaluation.splits import Split, across_days, run_by_run

@@ -3,6 +3,7 @@
 import math
 import uuid
 from dataclasses import dataclass, fields
+from numbers import Real
 from typing import Any, Literal, get_args
 
 import msgpack
@@ -13,9 +14,11 @@ VERSION = 1
 TOPIC = b"decision "
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5556"
 DEFAULT_TTL_MS = 250
+WITHIN_S = (1.0, 30.0)  # how long a trial may stay open
 
 State = Literal["left", "right", "rest", "unknown"]
 Reason = Literal["warming_up", "no_signal", "bad_signal", "paused", "stopped"]
+Answer = Literal["open", "left", "right", "none", "unknown"]
 
 
 @dataclass(kw_only=True)
@@ -31,6 +34,9 @@ class Decision:
     laterality: float | None = None
     det_rl: float | None = None
     rte_rl: float | None = None
+    trial: int = 0
+    answer: Answer | None = None
+    progress: float | None = None
 
 
 @dataclass(kw_only=True)
@@ -83,6 +89,14 @@ class Sequencer:
             t_mono=t_mono,
             ttl_ms=self._ttl_ms,
         )
+
+
+def check_ask(within_s: float, hand: str | None) -> None:
+    least, most = WITHIN_S
+    if not isinstance(within_s, Real) or not least <= float(within_s) <= most:
+        raise RtbciError(f"within_s must be from {least:g} to {most:g} s, not {within_s!r:.20}.")
+    if hand not in (None, "left", "right"):
+        raise RtbciError(f"hand must be 'left', 'right' or None, not {hand!r:.20}.")
 
 
 def encode(message: Message) -> bytes:

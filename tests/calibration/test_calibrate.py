@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rtbci import RtbciError, calibrate
-from rtbci.decoding.decoder import decode_recording
 from rtbci.decoding.montage import GRID
 from rtbci.evaluation.people import score_model
+from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.cues import Cues, find_trials
 from rtbci.recordings.recording import Gap
 from rtbci_drivers.simulator import CHANNELS, simulate

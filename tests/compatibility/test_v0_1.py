@@ -12,7 +12,7 @@ import pytest
 
 import rtbci
 from rtbci.cli.main import main
-from rtbci.decoding.decoder import decode_recording
+from rtbci.evaluation.replay import decode_recording
 from rtbci.link import wire
 
 FROZEN = Path(__file__).with_name("v0.1")

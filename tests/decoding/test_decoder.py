@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from rtbci import Decoder, RtbciError
-from rtbci.decoding.decoder import decode_recording
 from rtbci.evaluation.people import score_model
+from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.cues import find_trials
 from rtbci_drivers.simulator import CHANNELS, RATE_HZ
 from tests.people import acted, model, run, states, with_samples

@@ -3,8 +3,8 @@ import pytest
 
 from rtbci import Decoder, Model, RtbciError, read_recording
 from rtbci.calibration.makers import keeping
-from rtbci.decoding.decoder import decode_recording
 from rtbci.evaluation.people import score_model
+from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.cues import find_trials
 from tests.people import model, run, states, with_channels
 

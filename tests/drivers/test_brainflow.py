@@ -9,9 +9,9 @@ import pytest
 from click.testing import CliRunner
 
 from rtbci import Decoder, calibrate, lsl, read_recording
-from rtbci.decoding.decoder import decode_recording
 from rtbci.dsp.timeline import Timeline
 from rtbci.errors import RtbciError
+from rtbci.evaluation.replay import decode_recording
 from rtbci_drivers.brainflow import boards
 from rtbci_drivers.brainflow.command import command
 from tests.drivers.streams import Tap

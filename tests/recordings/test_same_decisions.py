@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rtbci.calibration.calibrate import calibrate
-from rtbci.decoding.decoder import decode_recording
+from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recorder import SessionRecorder
 from rtbci_drivers.simulator import simulate

@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 import pytest
 
-from rtbci.decoding.decoder import decode_recording
+from rtbci.evaluation.replay import decode_recording
 from rtbci.link.lateness import DRIFT
 from rtbci.service.settings import MAX_DELAY_S
 from tests.service.rig import decided

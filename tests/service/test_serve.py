@@ -16,7 +16,7 @@ from scipy.signal import resample_poly
 
 from rtbci import lsl
 from rtbci.cli.main import main
-from rtbci.decoding.decoder import decode_recording
+from rtbci.evaluation.replay import decode_recording
 from rtbci.link import keys
 from rtbci.recordings.reading import read_recording
 from rtbci.service import outlet

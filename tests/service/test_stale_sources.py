@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from rtbci import lsl
-from rtbci.decoding.decoder import decode_recording
+from rtbci.evaluation.replay import decode_recording
 from rtbci_drivers.encephalan import emulator
 from tests.drivers.encephalan import by_hand
 from tests.processes import Child, unique_name

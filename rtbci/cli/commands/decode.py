@@ -24,8 +24,9 @@ def command(
 
     MODEL comes from `rtbci calibrate`, or is `generic`, which needs no calibration.
     """
-    from rtbci.decoding.decoder import Decoder, decode_recording
+    from rtbci.decoding.decoder import Decoder
     from rtbci.decoding.news import News
+    from rtbci.evaluation.replay import decode_recording
     from rtbci.link.wire import Sequencer
     from rtbci.recordings.reading import read_recording
 
