@@ -78,6 +78,8 @@ class Inlet:
         max_delay_s: float = MAX_DELAY_S,
     ) -> None:
         self.stream = stream
+        self.heard_at = -math.inf  # when its newest sample was due
+        self.lost = False
         self.rate_hz = rate_hz or stream.rate_hz
         self._inlet, info = connect(stream, math.ceil(_CHUNK_S * self.rate_hz))
         labels = enumerate(map(printable, channel_fields(info, "label")), 1)
@@ -115,6 +117,7 @@ class Inlet:
         samples, stamps = self._puller.pull(timeout_s, wanted)
         if not len(stamps):
             if self._puller.lost:
+                self.lost = True
                 raise StreamLost(f"The stream {self.stream.name!r} has closed.")
             return []
         if len(self._unknown):
@@ -129,7 +132,9 @@ class Inlet:
             with np.errstate(over="ignore", invalid="ignore"):
                 scaled = samples if self._scale is None else samples * self._scale
                 microvolts = scaled.astype(np.float32)
-        return self.timing.push(microvolts, stamps, self._clock())
+        chunks = self.timing.push(microvolts, stamps, self._clock())
+        self.heard_at = max(self.heard_at, chunks[-1].due_at)
+        return chunks
 
     def _set_scale(self, scale: Floats) -> None:
         self._scale = None if (scale == 1).all() else scale

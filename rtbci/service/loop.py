@@ -88,7 +88,6 @@ class Loop:
             return self._inlet.pull(wait_s, self._connection.pipeline.wanted)
         except StreamLost as error:
             _log.warning("%s Decoding will resume when it returns.", error)
-            self._source.lose(self._inlet)
             self._announcer.heard(-math.inf)
             self._inlet, self._silent = None, True
             return []

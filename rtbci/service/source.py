@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import threading
 import time
 from collections.abc import Sequence
@@ -13,13 +14,13 @@ from rtbci.decoding.model import Model
 from rtbci.errors import RtbciError
 from rtbci.recordings.recorder import SessionRecorder
 from rtbci.service import markers
+from rtbci.service.choice import Choice, fitting
 from rtbci.service.inlet import Inlet
 from rtbci.service.markers import MarkerInlet
 from rtbci.service.pipeline import Pipeline
 from rtbci.service.settings import Settings
-from rtbci.service.streams import SEARCH_S, Stream, StreamLost, choose, list_streams, search_advice
+from rtbci.service.streams import Search, Stream, StreamLost, search_advice
 
-_REST_S = 2.0
 _ADVICE_AFTER_S = 3.0
 
 _log = logging.getLogger(__name__)
@@ -32,11 +33,7 @@ class Connection(NamedTuple):
 
 
 class Source:
-    """A thread that keeps `connection` and `marker_inlets` up to date. The loop only reads them.
-
-    Once it has connected, it takes only a stream of the same name from the same machine: any other
-    might be someone else's brain.
-    """
+    """A thread that keeps `connection` and `marker_inlets` up to date. The loop only reads."""
 
     def __init__(self, model: Model, settings: Settings) -> None:
         self.connection: Connection | None = None
@@ -46,64 +43,57 @@ class Source:
         self._model = model
         self._prepared: Connection | None = None
         self._recorders = ExitStack()
-        self._said = ""
+        self._choice = Choice(settings.stream)
+        self._clock = lsl.load().local_clock
+        self._said: set[str] = set()
         self._left_out: set[str] = set()
-        self._begun = threading.Event()
-        self._missed = threading.Event()
-        self._lost: Inlet | None = None
-        self._stopping = False
-        self._missed.set()
+        self._begun = self._stopping = False
+        self._missed = True
         self._thread = threading.Thread(target=self._run, name="source", daemon=True)
         self._thread.start()
 
     def begin(self) -> None:
         """Allow connecting. Until now the thread has only searched."""
-        self._begun.set()
+        self._begun = True
 
     def missed(self, missed: bool) -> None:
         """Say whether the signal has stopped, so that a replacement is worth looking for."""
-        if missed:
-            self._missed.set()
-        else:
-            self._missed.clear()
-
-    def lose(self, inlet: Inlet) -> None:
-        self._lost = inlet
+        self._missed = missed
 
     def close(self) -> None:
         self._stopping = True
-        self._missed.set()
         self._thread.join(2.0)
         self._recorders.close()
 
     def _run(self) -> None:
         advise_at = time.monotonic() + _ADVICE_AFTER_S
         try:
+            search = Search()
             while not self._stopping:
-                streams = list_streams()
-                if not self._begun.wait(SEARCH_S):
-                    continue
-                if self._missed.is_set() and not self._stopping:
+                streams = search.look()
+                heard_at = self.connection.inlet.heard_at if self.connection else -math.inf
+                self._choice.see(streams, self._clock(), heard_at)
+                if self._begun and not self._stopping:
                     self._seek_signal(streams, advise=time.monotonic() > advise_at)
                 if self.connection:
                     self._seek_markers(streams, self.connection.inlet.stream)
-                if not self._settings.record:  # a recording must not miss a new marker stream
-                    self._missed.wait(_REST_S)
         except Exception as error:
             self.error = error
 
     def _seek_signal(self, streams: Sequence[Stream], advise: bool) -> None:
         try:
-            stream = self._choose(streams)
+            lost = bool(self.connection and self.connection.inlet.lost)
+            stream = self._choice.next(self._missed, lost)
             if stream is not None:
                 given = self._settings
                 inlet = Inlet(stream, given.channels, given.unit, given.rate, given.max_delay)
                 connection = self._prepare(inlet)
                 self._seek_markers(streams, stream)  # first: a waiting source starts on `open`
                 inlet.open()
-                self._said = ""
+                self._choice.keep(stream, self._clock())
+                self._said.clear()
                 self.connection = connection
-            elif advise and not (self.connection and self.connection.inlet.stream in streams):
+            elif advise and self._missed and self._choice.stream not in streams:
                 self._advise(streams)
         except RtbciError as error:
             if self.connection is None and not isinstance(error, StreamLost):
@@ -118,7 +108,7 @@ class Source:
         else:
             exclude = self._settings.exclude
             self._model.lacking(inlet.channels, exclude, f"The stream {inlet.stream.name!r}")
-            pipeline = Pipeline(self._model, *layout, lsl.load().local_clock, exclude)
+            pipeline = Pipeline(self._model, *layout, self._clock, exclude)
             self._prepared = Connection(inlet, pipeline, self._record(inlet))
         return self._prepared
 
@@ -137,24 +127,10 @@ class Source:
         _log.info("Recording to %s.", recorder.path)
         return recorder
 
-    def _choose(self, streams: Sequence[Stream]) -> Stream | None:
-        if self.connection is None:
-            return choose(streams, self._settings.stream)
-        inlet = self.connection.inlet
-        # A connection between machines can die without either end being told. One within a
-        # machine cannot, so there a silent source is left connected.
-        intact = inlet is not self._lost and inlet.stream.is_local
-        return choose(
-            [
-                stream
-                for stream in streams
-                if stream.host == inlet.stream.host and not (intact and stream == inlet.stream)
-            ],
-            inlet.stream.name,
-        )
-
     def _advise(self, streams: Sequence[Stream]) -> None:
         name = self.connection.inlet.stream.name if self.connection else self._settings.stream
+        if not self.connection and fitting(streams, name):
+            return
         text = "Waiting for an EEG stream." if name is None else f"Waiting for {name!r}."
         if others := [str(s) for s in streams if s.is_signal and s.name != name]:
             text += f" To decode one of {', '.join(others)}, restart with --stream NAME."
@@ -162,7 +138,12 @@ class Source:
 
     def _seek_markers(self, streams: Sequence[Stream], signal: Stream) -> None:
         wanted = self._marker_streams(streams, signal)
-        inlets = {inlet.stream: inlet for inlet in self.marker_inlets if not inlet.lost}
+        inlets = {
+            inlet.stream: inlet
+            for inlet in self.marker_inlets
+            # A closed stream stays in the list for a moment. A remote one may only be cut off.
+            if not inlet.lost or (inlet.stream.is_local and inlet.stream in streams)
+        }
         for stream, channel in wanted.items():
             if stream not in inlets:
                 try:
@@ -196,6 +177,6 @@ class Source:
                 _log.info("Not recording the stream %s of type %r.%s", stream, stream.type, fix)
 
     def _say(self, text: str) -> None:
-        if text != self._said:
+        if text not in self._said:
+            self._said.add(text)
             _log.warning("%s", text)
-        self._said = text

@@ -1,7 +1,10 @@
-"""Finding LSL streams, reading their descriptions, and choosing the one to decode."""
+"""Finding LSL streams, and reading their descriptions."""
 
+import math
 import socket
-from collections.abc import Sequence
+import time
+from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +13,7 @@ from rtbci.errors import RtbciError
 
 # liblsl asks its known peers, and so most local streams, half a second into a search.
 SEARCH_S = 0.8
+LOOKS_PER_SEARCH = 4
 CONNECT_S = 5.0
 _FORMATS = ("undefined", "float32", "float64", "string", "int32", "int16", "int8", "int64")
 _EEG_TYPES = ("eeg", "exg", "")  # `mne-lsl player` gives no type to a mix of channel types
@@ -32,6 +36,7 @@ class Stream:
     source_id: str
     uid: str
     handle: Any = field(default=None, repr=False, compare=False)
+    created_at: float = field(default=math.inf, compare=False)  # on its machine's LSL clock
 
     @property
     def is_signal(self) -> bool:
@@ -50,8 +55,29 @@ class Stream:
         return f"{self.name!r} ({self.n_channels} ch, {rate}, on {self.host!r})"
 
 
+class Search:
+    """Searches that overlap, so that a new stream shows within a look or two.
+
+    One of liblsl's continuous resolvers, left to itself, asks its peers far less often.
+    """
+
+    def __init__(self) -> None:
+        self._resolvers: deque[Any] = deque(maxlen=LOOKS_PER_SEARCH)
+
+    def look(self) -> list[Stream]:
+        """Wait a moment, and list what has answered since `LOOKS_PER_SEARCH` looks ago."""
+        self._resolvers.append(lsl.load().ContinuousResolver())
+        time.sleep(SEARCH_S / LOOKS_PER_SEARCH)
+        found = {info.uid(): info for each in self._resolvers for info in each.results()}
+        return _by_name(found.values())
+
+
 def list_streams(wait_s: float = SEARCH_S) -> list[Stream]:
     """Every stream that answers within `wait_s`, by name."""
+    return _by_name(lsl.load().resolve_streams(wait_s))
+
+
+def _by_name(infos: Iterable[Any]) -> list[Stream]:
     streams = (
         Stream(
             name=info.name(),
@@ -63,24 +89,11 @@ def list_streams(wait_s: float = SEARCH_S) -> list[Stream]:
             source_id=info.source_id(),
             uid=info.uid(),
             handle=info,
+            created_at=info.created_at(),
         )
-        for info in lsl.load().resolve_streams(wait_s)
+        for info in infos
     )
     return sorted(streams, key=lambda stream: stream.name)
-
-
-def choose(streams: Sequence[Stream], name: str | None) -> Stream | None:
-    """The stream called `name`, or else the only EEG stream. Never a guess among several."""
-    found = [s for s in streams if (s.is_eeg if name is None else s.name == name)]
-    candidates = [stream for stream in found if stream.is_signal]
-    if found and not candidates:
-        raise RtbciError(
-            f"The stream {found[0]} is not a sampled signal. See `rtbci streams` for the others."
-        )
-    if len(candidates) > 1:
-        fix = "Choose one with --stream NAME" if name is None else "Stop or rename all but one"
-        raise RtbciError(f"Several streams fit: {', '.join(map(str, candidates))}. {fix}.")
-    return candidates[0] if candidates else None
 
 
 def search_advice() -> str:

@@ -6,13 +6,16 @@ import subprocess
 import sys
 import uuid
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from rtbci.errors import RtbciError
+from rtbci.service.choice import fitting
 from rtbci.service.settings import Settings
+from rtbci.service.streams import Stream
 from rtbci.session.children import flags
 from rtbci.session.folder import Folder
 from rtbci.session.page import Json, Request
@@ -30,6 +33,7 @@ class Origin:
     channels: tuple[str, ...] = ()
     unit: str | None = None
     rate_hz: float | None = None
+    address: str | None = None  # which stream, where several have the name
 
     @property
     def cue_stream(self) -> str:
@@ -56,7 +60,9 @@ def person_seed(code: str | None) -> int:
     return zlib.crc32((code or "").encode())
 
 
-def read_origin(request: Request, folder: Folder, visit: Visit) -> Origin:
+def read_origin(
+    request: Request, folder: Folder, visit: Visit, streams: Sequence[Stream]
+) -> Origin:
     kind = request.get("kind", str)
     stream = f"rtbci-{kind}-{uuid.uuid4().hex[:4]}"
     if kind == "simulator":
@@ -84,4 +90,5 @@ def read_origin(request: Request, folder: Folder, visit: Visit) -> Origin:
         return Origin(name, stream, ("replay", str(path), "--loop", *flags(name=stream)), path)
     unit, rate_hz = request.get("unit", str) or None, request.optional("rate_hz", float)
     Settings(unit=unit, rate=rate_hz)  # refuses what the service would
-    return Origin(name, name, channels=names, unit=unit, rate_hz=rate_hz)
+    stream = next((found.name for found in fitting(streams, name)), name)
+    return Origin(stream, stream, channels=names, unit=unit, rate_hz=rate_hz, address=name)

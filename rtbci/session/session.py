@@ -8,8 +8,9 @@ from typing import NoReturn
 
 from rtbci.errors import RtbciError
 from rtbci.recordings.labels import Cues
+from rtbci.service.choice import offers
 from rtbci.service.settings import Settings
-from rtbci.service.streams import list_streams
+from rtbci.service.streams import Stream, list_streams
 from rtbci.service.timing import Chunk
 from rtbci.session import visits
 from rtbci.session.archive import GENERIC, Archive
@@ -65,7 +66,7 @@ class Session:
         self._outputs = outputs
         self._protocols = {protocol.title: protocol for protocol in protocols}
         self._choices = Feed(1)
-        self._streams: list[tuple[str, str]] = []
+        self._streams: list[Stream] = []
         self._boards: list[Json] = []
         self._source: Source | None = None
         self._training: Training | None = None  # while there is a source
@@ -102,8 +103,8 @@ class Session:
             case "add_person" | "pick_person" | "new_visit":
                 await self._change_visit(request)
             case "connect" if not self._source:
-                source = Source(read_origin(request, self._folder, self._visit), self._push)
-                await self._receiving.start(self._receive(source))
+                origin = read_origin(request, self._folder, self._visit, self._streams)
+                await self._receiving.start(self._receive(Source(origin, self._push)))
             case "disconnect":
                 await self._disconnect()
             case "mark":
@@ -189,8 +190,7 @@ class Session:
                 await self._list_choices()
             if not self._source:  # these take a second or so, which nothing else should wait for
                 self._boards = await asyncio.to_thread(brainflow_boards)
-                streams = await asyncio.to_thread(list_streams)
-                self._streams = [(each.name, str(each)) for each in streams if each.is_signal]
+                self._streams = await asyncio.to_thread(list_streams)
                 await self._list_choices()
             await asyncio.sleep(_SURVEY_S)
 
@@ -202,7 +202,7 @@ class Session:
             "people": list(people.items()),
             "recordings": self._folder.recordings,
             "models": [saved.describe() for saved in models],
-            "streams": self._streams,
+            "streams": offers(self._streams),
             "boards": self._boards,
             "protocols": [vars(protocol) for protocol in self._protocols.values()],
             "limits": LIMITS,
@@ -283,7 +283,7 @@ class Session:
         outputs, visit = self._outputs, self._visit
         recordings = visit.folder / SET_ASIDE if visit.person else visit.folder
         options = flags(
-            stream=source.origin.stream,
+            stream=await source.address(),
             record=recordings if record else None,
             exclude=",".join(source.marked),
             publish=outputs.publish,

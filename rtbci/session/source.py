@@ -10,8 +10,9 @@ from typing import NoReturn
 from rtbci import lsl
 from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.errors import RtbciError
+from rtbci.service.choice import Choice
 from rtbci.service.inlet import Inlet
-from rtbci.service.streams import StreamLost, choose, list_streams
+from rtbci.service.streams import Search, Stream, StreamLost
 from rtbci.service.timing import Chunk
 from rtbci.session.children import Child
 from rtbci.session.origins import Origin
@@ -32,9 +33,10 @@ class Source:
         self.inlet: Inlet | None = None
         self.marked: list[str] = []  # the electrodes that the operator says are bad
         self._listener = listener
+        self._choice = Choice(origin.address or origin.stream)
         self._check: SignalCheck | None = None
         self._child: Child | None = None
-        self._heard = -math.inf
+        self._heard = self._adopted = -math.inf
         self._restarted = False
         self._lsl = lsl.load()
         name = origin.cue_stream
@@ -73,9 +75,15 @@ class Source:
     async def run(self) -> None:
         """Receive until cancelled, or until the command fails."""
         if not self.origin.command:
-            await race(self._receive(), self._judge())
+            await race(self._seek(), self._receive(), self._judge())
         with Child(*self.origin.command) as self._child:
-            await race(self._receive(), self._judge(), self._child.guard())
+            await race(self._seek(), self._receive(), self._judge(), self._child.guard())
+
+    async def address(self) -> str:
+        """The `--stream` that gives a service this very stream. It waits for a lost one."""
+        while not self.origin.command and (self.inlet is None or self.inlet.lost):
+            await asyncio.sleep(_POLL_S)
+        return self.origin.stream if self.origin.command else self._choice.address()
 
     def now(self) -> float:
         """On the LSL clock."""
@@ -91,12 +99,13 @@ class Source:
     def snapshot(self, page: Page) -> Json:
         receiving = self.silent_s < _SILENT_AFTER_S
         waiting = "connecting" if self._heard == -math.inf else "silent"
+        doubt = self.inlet.timing.doubt if self.inlet and receiving else None
         return {
             "title": self.origin.title,
             "stream": self.origin.stream,
             "status": "receiving" if receiving else waiting,
-            "warning": self._child and self._child.warning,
-            "doubt": self.inlet.timing.doubt if self.inlet and receiving else None,
+            "warning": self._child.warning if self._child else self._choice.warning,
+            "doubt": doubt or self._choice.warning,
             "is_recording": self.origin.recording is not None,
             "simulated": self.simulated,
             "marked": self.marked,
@@ -104,14 +113,23 @@ class Source:
             "signal": self._check.snapshot(page) if receiving and self._check else None,
         }
 
+    async def _seek(self) -> NoReturn:
+        search = Search()
+        while True:
+            streams = await asyncio.to_thread(search.look)
+            self._choice.see(streams, self.now(), self.inlet.heard_at if self.inlet else -math.inf)
+            silent = time.monotonic() - max(self._heard, self._adopted) > _SILENT_AFTER_S
+            if stream := self._choice.next(silent, lost=bool(self.inlet and self.inlet.lost)):
+                with suppress(StreamLost):
+                    self._adopt(await asyncio.to_thread(self._connect, stream))
+
     async def _receive(self) -> NoReturn:
         try:
             while True:
-                with suppress(StreamLost):
-                    self._adopt(await asyncio.to_thread(self._connect))
-                    while True:
+                if self.inlet and not self.inlet.lost:
+                    with suppress(StreamLost):
                         self._pull()
-                        await asyncio.sleep(_POLL_S)
+                await asyncio.sleep(_POLL_S)
         finally:  # pylsl closes what is dropped, and no other name may keep either alive
             self.inlet = self._cues = None
 
@@ -121,9 +139,7 @@ class Source:
             if self._check:
                 await self._check.judge()
 
-    def _connect(self) -> Inlet:
-        if (stream := choose(list_streams(), self.origin.stream)) is None:
-            raise StreamLost
+    def _connect(self, stream: Stream) -> Inlet:
         inlet = Inlet(stream, self.origin.channels, self.origin.unit, self.origin.rate_hz)
         inlet.open()
         return inlet
@@ -133,7 +149,8 @@ class Source:
         if before and (before.channels, before.rate_hz) != (inlet.channels, inlet.rate_hz):
             raise RtbciError("The stream came back with other channels or rate. Connect again.")
         self._check = SignalCheck(inlet.channels, inlet.kinds, inlet.rate_hz)
-        self._restarted = before is not None
+        self._restarted, self._adopted = before is not None, time.monotonic()
+        self._choice.keep(inlet.stream, self.now())
 
     def _pull(self) -> None:
         assert self.inlet and self._check

@@ -14,12 +14,22 @@ from tests.processes import Child, free_endpoint, unique_name, wait_for
 
 
 def make_outlet(
-    name, labels, rate_hz, format="float32", type="EEG", unit="microvolts", speed=None, **options
+    name,
+    labels,
+    rate_hz,
+    format="float32",
+    type="EEG",
+    unit="microvolts",
+    speed=None,
+    source_id=None,
+    **options,
 ):
     """`labels` may be a number of channels, for a stream without a description."""
     pylsl = lsl.load()
     count = labels if isinstance(labels, int) else len(labels)
-    info = pylsl.StreamInfo(name, type, count, rate_hz, format, name)
+    info = pylsl.StreamInfo(
+        name, type, count, rate_hz, format, name if source_id is None else source_id
+    )
     if speed:
         info.desc().append_child_value("speed", str(speed))
     if not isinstance(labels, int):

@@ -19,3 +19,20 @@ def test_a_silent_source_is_replaced_and_another_rate_starts_another_file(model,
     assert (first.pipeline.rate_hz, second.pipeline.rate_hz) == (250, 500)
     assert len({first.recorder.path, second.recorder.path} & set(tmp_path.glob("*.xdf"))) == 2
     assert f"Waiting for markers from '{name}-absent'" in caplog.text
+
+
+def test_a_second_headset_does_not_take_over_and_a_restart_does(model, caplog):
+    name = unique_name()
+    first = make_outlet(name, model.channels, 250, source_id="")
+    with closing(Source(model, Settings(stream=name))) as source:
+        source.begin()
+        chosen = wait_for(lambda: source.connection)
+        second = make_outlet(name, model.channels, 250, source_id="")
+        wait_for(lambda: f"--stream {second.get_info().uid()}" in caplog.text)
+        del first
+        wait_for(lambda: f"Waiting for {name!r}" in caplog.text)
+        assert source.connection is chosen
+        restarted = make_outlet(name, model.channels, 250, source_id="")
+        wait_for(lambda: source.connection is not chosen)
+        assert source.connection.inlet.stream.uid == restarted.get_info().uid()
+        assert not second.have_consumers()

@@ -18,7 +18,9 @@ from rtbci.cli.subscribing import KEY_FILE
 
 @click.command("serve")
 @click.argument("model", type=click.Path())
-@click.option("--stream", metavar="NAME", help="The LSL stream.  [default: the only EEG stream]")
+@click.option(
+    "--stream", metavar="NAME", help="The LSL stream's name or ID.  [default: the only EEG stream]"
+)
 @new_budget_option
 @channels_option
 @exclude_option
