@@ -17,6 +17,9 @@ class Ages:
     Unix time less monotonic time is the same for all programs on a machine, and differs between
     machines. So a message shows whether its clocks are ours, through any relay or tunnel. If they
     are, all its lag is age. If not, the least steady lag is taken for the clocks' difference.
+
+    On Windows, Python 3.13 has another monotonic clock than 3.12, though both count from about the
+    machine's start. On loopback, a small difference therefore still means this machine.
     """
 
     def __init__(self, loopback: bool) -> None:
@@ -39,6 +42,8 @@ class Ages:
             if abs(skew_s) < _SAME_S or message.run == self._run_on_our_clock:
                 self._run_on_our_clock = message.run
                 return max(lag_s, now - message.t_mono, 0.0)
+            if self._loopback and abs(skew_s) < _OTHER_CLOCK_S and lag_s > -_SAME_S:
+                return max(lag_s, 0.0)
         if abs(skew_s - self._skew_s) > _STEP_S or message.t_unix < self._sent - _STEP_S:
             self._lateness = Lateness(_DELAY_S)  # one of the two clocks has been set
         self._skew_s, self._sent = skew_s, message.t_unix

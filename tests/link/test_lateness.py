@@ -55,9 +55,9 @@ def test_a_known_clock_does_not_drift_and_no_clock_loses_a_fifth():
     assert measure(TIMES, np.minimum(TIMES, 1 + TIMES * 0.8))[-1] > 6
 
 
-def ages(delay_s, unix_error_s, booted_s):
+def ages(delay_s, unix_error_s, booted_s, loopback=False):
     """What a subscriber makes of messages sent at TIMES by a machine with these clocks."""
-    judge, arrivals = Ages(loopback=False), TIMES + delay_s
+    judge, arrivals = Ages(loopback), TIMES + delay_s
     return np.array(
         [
             judge.measure(
@@ -72,6 +72,12 @@ def ages(delay_s, unix_error_s, booted_s):
 
 def test_on_one_machine_all_lag_is_age_whatever_the_endpoint():
     assert ages(600, 0, 0) == pytest.approx(600)
+
+
+@pytest.mark.parametrize("booted_s", [0.06, -0.4, 2, -2, 25])
+@pytest.mark.parametrize("delay_s", [0, 2, 600])
+def test_two_pythons_on_one_machine_may_have_different_monotonic_clocks(delay_s, booted_s):
+    assert ages(delay_s, 0, booted_s, loopback=True) == pytest.approx(delay_s, abs=1e-6)
 
 
 def test_between_machines_a_clock_may_be_set_but_a_new_delay_is_age():
