@@ -2,6 +2,7 @@
 
 import json
 import signal
+import subprocess
 import sys
 
 import numpy as np
@@ -12,7 +13,7 @@ from rtbci import Decoder, calibrate, lsl, read_recording
 from rtbci.dsp.timeline import Timeline
 from rtbci.errors import RtbciError
 from rtbci.evaluation.replay import decode_recording
-from rtbci_drivers.brainflow import boards
+from rtbci_drivers.brainflow import boards, bridge
 from rtbci_drivers.brainflow.command import command
 from tests.drivers.streams import Tap
 from tests.processes import Child, posix_only, unique_name
@@ -106,6 +107,7 @@ def test_a_board_by_any_of_its_names(text):
     [
         ("cytn", {}, "Did you mean cyton"),
         ("cyton", {"serial_port": None}, "needs --serial-port"),
+        ("ironbci-32", {}, "needs --serial-port"),
         ("synthetic", {"file": "a.csv"}, "playback --master-board synthetic"),
         ("playback", {"file": __file__}, "--master-board"),
         ("playback", {"file": __file__, "master_board": "unicorn"}, "writes 19 for unicorn"),
@@ -115,6 +117,45 @@ def test_a_board_by_any_of_its_names(text):
 def test_mistakes_are_named_before_anything_is_opened(text, parameters, message):
     with pytest.raises(RtbciError, match=message):
         boards.find_device(text, parameters)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere BrainFlow finds them by itself")
+@pytest.mark.parametrize("name", ["explore-4-chan", "explore-plus-32-chan", "enophone"])
+def test_some_boards_need_their_address_on_linux(name):
+    with pytest.raises(RtbciError, match="needs --mac-address"):
+        boards.find_device(name, {})
+
+
+def test_ant_neuros_volts_go_out_as_microvolts(tmp_path):
+    microvolts = np.arange(100.0)[:, None]
+    path = written(tmp_path / "a.csv", "ant-neuro-ee-411", microvolts * 1e-6, np.arange(100))
+    name = unique_name()
+    with playing(path, "ant-neuro-ee-411", name):
+        received, _ = Tap(name).wait_for(100)
+    np.testing.assert_allclose(received[:100, :1], microvolts, atol=1e-3)
+
+
+@pytest.mark.parametrize("rounded_from", [2**24, 2**25, 2**26])
+@pytest.mark.parametrize("lost", [0, 50])
+def test_unicorns_rounded_counter_shows_only_true_losses(rounded_from, lost):
+    board, now = boards.find_board("unicorn"), 0.0
+    stamper, stamps = bridge.Stamper(board, lambda: now), []
+    for rows in np.split(np.r_[:600, 600 + lost : 1000 + lost], 100):
+        data = np.zeros((board.n_rows, len(rows)))
+        data[board.counter_row] = np.float32(rounded_from - 200 + rows)
+        data[board.time_row] = now = rows[-1] / 250
+        stamps += stamper.push(data).tolist()
+    skipped = np.rint(np.diff(stamps) * 250)[10:] - 1  # the first count may itself be rounded
+    assert skipped.sum() == lost
+    assert not skipped[:589].any()
+
+
+def test_it_works_without_pkg_resources():
+    program = (
+        "import sys; sys.modules['pkg_resources'] = None; "
+        "from rtbci_drivers.brainflow import boards; boards.find_board('cyton')"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_the_list_says_what_a_board_needs():

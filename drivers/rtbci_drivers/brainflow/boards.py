@@ -1,9 +1,10 @@
 """BrainFlow's boards: their names, their rows of data, and what they need in order to connect."""
 
 import re
+import sys
 from collections.abc import Mapping
 from difflib import get_close_matches
-from importlib import import_module
+from importlib import import_module, resources
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -16,10 +17,18 @@ SYNTHETIC = "synthetic"
 
 # From the "Supported Boards" page of BrainFlow's manual. Other boards are found without a flag.
 _NEEDS = {
-    "serial-port": re.compile(r"cyton(-daisy)?|ganglion|.*-bled|freeeeg\d+|neuropawn-.*"),
+    "serial-port": re.compile(
+        r"cyton(-daisy)?|ganglion|.*-bled|(freeeeg|ironbci-)\d+|neuropawn-.*"
+    ),
     "ip-port": re.compile(r"(cyton|ganglion).*-wifi"),
 }
-_EXAMPLES = {"serial-port": "COM3 or /dev/ttyUSB0", "ip-port": "6789, a free port of this machine"}
+if sys.platform == "linux":
+    _NEEDS["mac-address"] = re.compile(r"explore-.*|enophone")
+_EXAMPLES = {
+    "serial-port": "COM3 or /dev/ttyUSB0",
+    "ip-port": "6789, a free port of this machine",
+    "mac-address": "12:34:56:78:9A:BC, from `bluetoothctl devices`",
+}
 # From BrainFlow's sources. What the other boards put in that row is not always a counter.
 _COUNTINGS = {
     "cyton": Counting(256),
@@ -52,6 +61,10 @@ class Board(NamedTuple):
     def counting(self) -> Counting | None:
         return _COUNTINGS.get(self.name)
 
+    @property
+    def microvolts_per_unit(self) -> float:
+        return 1e6 if self.name.startswith("ant-neuro") else 1.0
+
 
 class Device(NamedTuple):
     """What to open: BrainFlow's number for it, its parameters, and the board behind its data."""
@@ -63,12 +76,16 @@ class Device(NamedTuple):
 
 def load() -> ModuleType:
     try:
-        return import_module("brainflow.board_shim")
+        library = import_module("brainflow.board_shim")
     except ImportError as error:
         raise RtbciError(
-            "BrainFlow is not installed. Run `pip install brainflow`, or install rtbci with its "
-            "extra `brainflow`."
+            f"BrainFlow cannot be loaded ({error}). Run `pip install brainflow --upgrade`, or "
+            "install rtbci with its extra `brainflow`."
         ) from error
+    # It asks for the files beside a module, which Python 3.11 gives only for a package. It would
+    # then fall back on pkg_resources, which setuptools no longer has.
+    vars(library)["files"] = lambda module: resources.files("brainflow")
+    return library
 
 
 def list_boards() -> dict[str, Board]:

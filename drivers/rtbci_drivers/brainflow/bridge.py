@@ -22,6 +22,7 @@ _FIRST_SAMPLE_S = 10.0
 _SILENCE_S = 3.0
 _RETRY_S = 1.0
 _BUFFER_S = 60
+_EXACT_IN_FLOAT32 = 2**24
 _MISTAKES = ("INVALID_ARGUMENTS_ERROR", "UNSUPPORTED_BOARD_ERROR")
 
 log = logging.getLogger(__name__)
@@ -48,7 +49,7 @@ def run(device: Device, name: str, channels: Sequence[str] | None, wait: bool) -
                 if not index:
                     log.info("Sending %s at %g Hz as %r.", labels, board.rate_hz, name)
                     has_worked, reported = True, ""
-                outlet.push(data[list(columns)].T, stamper.push(data))
+                outlet.push(data[list(columns)].T * board.microvolts_per_unit, stamper.push(data))
             trouble = "No samples arrive"
         except library.BrainFlowError as error:
             if not has_worked and str(error).startswith(_MISTAKES):
@@ -99,6 +100,7 @@ class Stamper:
         """Forget the counter, as for a new connection."""
         counting = self._board.counting
         self._numbering = counting and Numbering(counting, self._board.rate_hz)
+        self._count = 0.0
         self._sample_clock.restart()
 
     def push(self, data: Floats) -> Floats:
@@ -107,13 +109,22 @@ class Stamper:
         if self._numbering is None:
             stamps: Floats = arrivals_s + (now - time.time())
             return stamps
-        numbers = self._numbering.push(data[self._board.counter_row], arrivals_s)
+        numbers = self._numbering.push(self._unround(data[self._board.counter_row]), arrivals_s)
         runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
         dues = [now - (numbers[-1] - run[-1]) / self._board.rate_hz for run in runs]
         stamp = self._sample_clock.stamp
         return np.concatenate(
             [stamp(int(run[0]), len(run), due) for run, due in zip(runs, dues, strict=True)]
         )
+
+    def _unround(self, counts: Floats) -> Floats:
+        """Unicorn's counter is a float32, rounded after 18 hours. Take the least that it can be."""
+        counts = counts.copy()
+        for row, count in enumerate(counts.tolist()):
+            if count >= _EXACT_IN_FLOAT32:
+                counts[row] = max(self._count + 1, count - float(np.spacing(np.float32(count))) / 2)
+            self._count = counts[row]
+        return counts
 
 
 def _receive(device: Device) -> Iterator[Floats]:
