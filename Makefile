@@ -3,10 +3,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 SMALL := build/small-install
+LOWEST := build/lowest
+QUICK := tests --ignore=tests/session --ignore=tests/service
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint deploy/constraints.txt
 
-.PHONY: demo test lint small-install
+.PHONY: demo test lint lowest small-install
 
 demo: $(VENV)/installed
 	$(BIN)/rtbci demo $(ARGS)
@@ -19,6 +21,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The lower bounds in pyproject.toml, tried. The test tools have none, so they are installed apart.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --python $(LOWEST) --resolution lowest-direct --editable ".[brainflow]"
+	$(LOWEST)/bin/uv pip install --python $(LOWEST) --quiet antropy hypothesis psutil pytest pytest-asyncio pytest-timeout
+	$(LOWEST)/bin/python -m pytest $(or $(ARGS),$(QUICK))
 
 # The small install of docs/subscribers.md, made afresh and tried.
 small-install:
