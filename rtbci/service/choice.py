@@ -100,13 +100,15 @@ class Choice:
     def keep(self, stream: Stream, now: float) -> None:
         before, self.stream, self.warning = self.stream, stream, None
         self._ours.add(stream)
-        if stream != before:
-            self._heard_at = now
+        if stream == before:
+            return
+        self._heard_at = now
+        check = "Check that it is the same person's headset."
         if before and before.source_id != stream.source_id:
-            self._warn(
-                f"{stream} came back with the source_id {stream.source_id!r}, not "
-                f"{before.source_id!r}. Check that it is the same person's headset."
-            )
+            ids = f"{stream.source_id!r}, not {before.source_id!r}"
+            self._warn(f"{stream} came back with the source_id {ids}. {check}")
+        elif before in self._streams:
+            self._warn(f"{stream} replaces a silent stream of the same source_id. {check}")
 
     def address(self) -> str:
         """What makes another process start on the same stream, and keep clear of the others."""

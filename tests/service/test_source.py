@@ -18,6 +18,7 @@ def test_a_silent_source_is_replaced_and_another_rate_starts_another_file(model,
         source.missed(False)
     assert (first.pipeline.rate_hz, second.pipeline.rate_hz) == (250, 500)
     assert len({first.recorder.path, second.recorder.path} & set(tmp_path.glob("*.xdf"))) == 2
+    assert "replaces a silent stream" in caplog.text
     assert f"Waiting for markers from '{name}-absent'" in caplog.text
 
 
