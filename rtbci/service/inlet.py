@@ -132,8 +132,8 @@ class Inlet:
             with np.errstate(over="ignore", invalid="ignore"):
                 scaled = samples if self._scale is None else samples * self._scale
                 microvolts = scaled.astype(np.float32)
-        chunks = self.timing.push(microvolts, stamps, self._clock())
-        self.heard_at = max(self.heard_at, chunks[-1].due_at)
+        chunks = self.timing.push(microvolts, stamps, now := self._clock())
+        self.heard_at = max(self.heard_at, min(now, chunks[-1].due_at))  # a replay can be early
         return chunks
 
     def _set_scale(self, scale: Floats) -> None:

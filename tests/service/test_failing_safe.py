@@ -57,6 +57,19 @@ def test_a_source_that_stalls_or_is_killed(model_path, recording, tmp_path):
     assert np.all(np.diff(list(decided(service.messages))) > 0)
 
 
+def test_a_second_headset_of_the_same_name_and_id_gives_no_command(model, model_path, recording):
+    amplifier = Amplifier(recording)
+    with Service(model_path, amplifier.name) as service:
+        amplifier.play(model.window_s + 2, speed=10)
+        other = Amplifier(recording, amplifier.name)
+        wait_for(lambda: amplifier.play(0.2) or "ran beside" in service.stderr)
+        amplifier.close()
+        service.wait_for_log("Waiting for")
+        assert no_signal(service.tap.next())
+        assert not other.outlet.have_consumers()
+        assert f"--stream {other.outlet.get_info().uid()}" in service.stderr
+
+
 def test_gaps_bad_channels_and_bursts(model, model_path, recording):
     amplifier = Amplifier(recording)
     environment = os.environ | {"NUMBA_DEBUG_CACHE": "1", "PYTHONUNBUFFERED": "1"}
