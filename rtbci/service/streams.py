@@ -93,7 +93,7 @@ def _by_name(infos: Iterable[Any]) -> list[Stream]:
         )
         for info in infos
     )
-    return sorted(streams, key=lambda stream: stream.name)
+    return sorted(streams, key=lambda stream: (stream.name, stream.source_id, stream.uid))
 
 
 def search_advice() -> str:
