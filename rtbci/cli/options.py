@@ -115,14 +115,29 @@ def cue_options(command: Command) -> Command:
         multiple=True,
         help="The cue of another task, whose trials are neither movement nor rest. Repeatable.",
     )
+    @click.option(
+        "--go",
+        metavar="LABEL",
+        multiple=True,
+        help="The marker after the cue at which the movement starts, or COLUMN=LABEL to pick "
+        "rows of an events table. Repeatable.",
+    )
+    @click.option(
+        "--cue-delay",
+        "cue_delay_s",
+        type=float,
+        metavar="SECONDS",
+        help="The movement starts so long after the cue.",
+    )
+    @click.option(
+        "--skip-start", is_flag=True, help="The time before the first cue is practice, not rest."
+    )
     @functools.wraps(command)
     def wrapper(**options: Any) -> None:
         from rtbci.recordings.labels import Cues
 
-        said = [
-            options.pop(key, None) for key in ("left", "right", "rest_labels", "ignore", "hand")
-        ]
-        command(cues=Cues(*said), **options)
+        keys = ("left", "right", "rest_labels", "ignore", "hand", "go", "cue_delay_s", "skip_start")
+        command(cues=Cues(*(options.pop(key, None) for key in keys)), **options)
 
     return wrapper
 
@@ -130,6 +145,7 @@ def cue_options(command: Command) -> Command:
 def reading_options(command: Command) -> Command:
     """Adds the flags that settle an ambiguous file, as `reading`: keywords of `read_recording`."""
 
+    @click.option("--stream", metavar="NAME", help="Which EEG stream of an XDF file to read.")
     @channels_option
     @exclude_option
     @markers_option
@@ -145,14 +161,19 @@ def reading_options(command: Command) -> Command:
     @functools.wraps(command)
     def wrapper(**options: Any) -> None:
         keys = ("channels", "exclude", "markers", "unit", "rate_hz", "encoding")
-        command(reading={key: options.pop(key) for key in keys}, **options)
+        reading = {key: options.pop(key) for key in keys}
+        if (stream := options.pop("stream")) is not None:
+            reading["stream"] = stream
+        command(reading=reading, **options)
 
     return wrapper
 
 
 def as_flags(cues: "Cues | None" = None, reading: Mapping[str, Any] | None = None) -> list[str]:
     """The command-line words that give these `cues` and this `reading`."""
-    given: list[tuple[str, Any]] = [*cues.named(), ("hand", cues.hand)] if cues else []
+    given: list[tuple[str, Any]] = []
+    if cues:
+        given += [*cues.named(), ("cue-delay", cues.cue_delay_s), ("hand", cues.hand)]
     for key, value in (reading or {}).items():
         if key == "markers":
             given += [(key, name) for name in value]
@@ -160,4 +181,11 @@ def as_flags(cues: "Cues | None" = None, reading: Mapping[str, Any] | None = Non
             given.append((key, ",".join(value) if value else None))
         else:
             given.append((key.removesuffix("_hz"), value))
-    return [word for key, value in given if value is not None for word in (f"--{key}", str(value))]
+    words = [
+        word for key, value in given if value is not None for word in (f"--{key}", _typed(value))
+    ]
+    return [*words, "--skip-start"] if cues and cues.skip_start else words
+
+
+def _typed(value: object) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

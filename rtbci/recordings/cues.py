@@ -1,25 +1,33 @@
 """From a recording's markers to its trials."""
 
-import math
+import shlex
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import filterfalse, groupby, pairwise
+from itertools import filterfalse, pairwise
 from typing import NamedTuple
 
 from rtbci.channels import listing
 from rtbci.dsp.timeline import BRIDGED_GAP_S, MOST_LOST
 from rtbci.errors import RtbciError
-from rtbci.recordings.labels import Cues, Role, Side, find_roles, has_side_words, meaning, shortest
+from rtbci.recordings.labels import (
+    Cues,
+    Role,
+    Side,
+    find_roles,
+    likely_cue,
+    matching,
+    meaning,
+    says_end,
+    shortest,
+)
 from rtbci.recordings.recording import Marker, Recording
+from rtbci.recordings.timing import SAME_EVENT_S, Cue, at_go, delayed, find_spans, time_to_next
 
 __all__ = ["Cues", "NoCuesError", "Side", "Trial", "Trials", "find_trials", "meaning"]
 
 ABORTED = "aborted"  # the marker that ends a trial which was cut short
-DEFAULT_TRIAL_S = 4.0
-LONGEST_TRIAL_S = 10.0
-_SHORTEST_TRIAL_S = 2.0  # a shorter duration is that of a trigger pulse, or of the cue's display
-_SAME_EVENT_S = 0.1  # two sources that differ by less than this report the same events
+SKIPPED = ""  # the label of a start that is skipped, which no marker has
 
 
 class Trial(NamedTuple):
@@ -34,9 +42,9 @@ class Trials(NamedTuple):
     """A recording's trials, in order.
 
     `kept` are whole, but for a few lost samples. `spoiled` met a longer break, the end or a span
-    marked bad, or were aborted.
+    marked bad, were aborted, or lack their go.
     `ignored` are the spans that are neither movement nor rest: trials of another task or of the
-    hand that isn't wanted, and spans marked bad.
+    hand that isn't wanted, a `SKIPPED` start, and spans marked bad.
     """
 
     kept: tuple[Trial, ...]
@@ -56,6 +64,14 @@ class NoCuesError(RtbciError):
         self.trials = trials or Trials(())
 
 
+class OneHandError(RtbciError):
+    """The recording has the `trials` of one hand only. Another run may have the other's."""
+
+    def __init__(self, message: str, trials: Trials | None = None) -> None:
+        super().__init__(message)
+        self.trials = trials or Trials(())
+
+
 class SeveralSourcesError(RtbciError):
     """Sources of markers disagree on a cue. `likeliest` is the one to give to `--markers`."""
 
@@ -64,43 +80,36 @@ class SeveralSourcesError(RtbciError):
         self.likeliest = likeliest
 
 
-class _Cue(NamedTuple):
-    marker: Marker
-    role: Role
-
-    @property
-    def task(self) -> str:
-        return self.marker.label if self.role == "ignore" else self.role
-
-
 def find_trials(
     recording: Recording, cues: Cues | str | None = None, right: str | None = None
 ) -> Trials:
     """The trials that `cues` name. Two labels in their place stand for `Cues(left, right)`.
 
-    A cue without a duration of 2 s or more lasts until the next rest marker, if that comes within
-    10 s, or else for 4 s; never past the next cue. A cue repeated in that time is one trial.
+    A cue without a duration of 2 s or more lasts until the next rest marker, if that follows every
+    cue or comes within 10 s, or else for 4 s; never past the next cue. A cue repeated in that time
+    is one trial.
 
     Raises:
         NoCuesError: No cue of a wanted hand is there.
-        RtbciError: One hand's cues are missing, or two sources of markers disagree on them.
+        OneHandError: One hand's cues are missing.
+        RtbciError: The go is missing, or two sources of markers disagree on a cue.
     """
     cues = cues if isinstance(cues, Cues) else Cues(cues, right)
     roles = find_roles(count_markers(recording), cues)
     _check_sources(recording, roles)
     markers = sorted(recording.markers)
-    spans = _spans([_Cue(m, roles[m.label]) for m in markers if m.label in roles])
+    rests = [marker.onset_s for marker in markers if roles.get(marker.label) == "rest"]
+    marked = task_cues(markers, roles)
+    started, without_go = _started(recording, marked, roles, cues)
+    spans, unstarted = find_spans(started, rests), find_spans(without_go, rests)
     bad = [marker for marker in markers if roles.get(marker.label) == "bad"]
-    trials = [
-        Trial(span.onset_s, span.duration_s, side)
-        for span, role in spans
-        for side in cues.sides
-        if role == side
-    ]
-    ignored = tuple(sorted([*bad, *(span for span, role in spans if role not in cues.sides)]))
-    if missing := [side for side in cues.sides if side not in roles.values()]:
-        message = _lacking(recording, cues, missing)
-        raise RtbciError(message) if trials else NoCuesError(message, Trials((), (), ignored))
+    ignored = [*bad, *(span for span, role in spans + unstarted if role not in cues.sides)]
+    if cues.skip_start and marked:
+        ignored.append(Marker(0.0, marked[0].marker.onset_s, SKIPPED))
+
+    def wanted(spans: Sequence[Cue]) -> list[Trial]:
+        return [Trial(*m[:2], side) for m, role in spans for side in cues.sides if role == side]
+
     aborts = [m.onset_s for m in markers if m.label == ABORTED]
     slack_s = 1 / recording.rate_hz
     breaks = [(s.onset_s - s.gap_s, s.onset_s) for s in list(recording.segments())[1:]]
@@ -108,7 +117,7 @@ def find_trials(
     last_s = recording.duration_s + slack_s
 
     def is_whole(trial: Trial) -> bool:
-        if _time_to_next(aborts, trial.onset_s) <= trial.duration_s + slack_s:
+        if time_to_next(aborts, trial.onset_s) <= trial.duration_s + slack_s:
             return False
         if any(overlaps(trial, span) for span in bad):
             return False
@@ -122,7 +131,49 @@ def find_trials(
         )
         return is_bridged and -slack_s <= start_s and end_s <= last_s
 
-    return Trials(tuple(filter(is_whole, trials)), tuple(filterfalse(is_whole, trials)), ignored)
+    kept = tuple(filter(is_whole, wanted(spans)))
+    spoiled = sorted([*filterfalse(is_whole, wanted(spans)), *wanted(unstarted)])
+    trials = Trials(kept, tuple(spoiled), tuple(sorted(ignored)))
+    if missing := [side for side in cues.sides if side not in roles.values()]:
+        error = OneHandError if kept or spoiled else NoCuesError
+        raise error(_lacking(recording, cues, missing), trials)
+    return trials
+
+
+def task_cues(markers: Iterable[Marker], roles: Mapping[str, Role]) -> list[Cue]:
+    """The markers that cue a hand or another task."""
+    tasks = ("left", "right", "ignore")
+    return [Cue(m, roles[m.label]) for m in markers if roles.get(m.label) in tasks]
+
+
+def other_columns(recording: Recording) -> list[Marker]:
+    """The markers of the sources that are not in use, labelled as `--go` takes them: `value=2`."""
+    return [
+        marker._replace(label=f"{source.column or source.name}={shortest(marker.label)}")
+        for source in recording.marker_sources
+        if not source.is_used
+        for marker in source.markers
+    ]
+
+
+def _started(
+    recording: Recording, marked: list[Cue], roles: Mapping[str, Role], cues: Cues
+) -> tuple[list[Cue], list[Cue]]:
+    """The cues at the start of their movements, and those whose movement never starts."""
+    without_go: list[Cue] = []
+    if cues.go and any(cue.role in cues.sides for cue in marked):
+        others = other_columns(recording)
+        labels = count_labels(others)
+        picked = {label for text in cues.go if "=" in text for label in matching(labels, text)}
+        gos = [m for m in recording.markers if roles.get(m.label) == "go"]
+        if not (gos := gos + [m for m in others if m.label in picked]):
+            raise RtbciError(
+                f"{recording.name} has no marker that fits --go {listing(cues.go)}. Its markers "
+                f"are {list_markers(count_markers(recording) | labels)}. Give the one that starts "
+                "the movement."
+            )
+        marked, without_go = at_go(marked, gos)
+    return marked if cues.cue_delay_s is None else delayed(marked, cues.cue_delay_s), without_go
 
 
 def overlaps(trial: Trial, span: Marker) -> bool:
@@ -162,9 +213,13 @@ def _lacking(recording: Recording, cues: Cues, missing: Sequence[Side]) -> str:
     fix = f"Name the cues with {' and '.join(f'--{side}' for side in cues.sides)}"
     if len(missing) < len(cues.sides):
         hand = "left" if missing == ["right"] else "right"
-        fix += f" or, to calibrate one hand alone, give --hand {hand}"
-    elif has_side_words(counts):
-        fix += ", as in --left '*left*' --right '*right*'"
+        fix += f", add a run of the {missing[0]} hand or, to calibrate one hand alone, give "
+        fix += f"--hand {hand}"
+    elif all(likely := [likely_cue(counts, side) for side in cues.sides]):
+        flags: list[tuple[str, object]] = list(zip(cues.sides, likely, strict=True))
+        ends = [k for side in cues.sides for k in matching(counts, f"*{side}*") if says_end(k)]
+        flags += [("rest", label) for label in ends if counts[label] > 1]
+        fix += ", as in " + " ".join(f"--{flag} {shlex.quote(str(text))}" for flag, text in flags)
     held = list_markers(counts)
     problem = f"{recording.name} has no {' and no '.join(lacks)}."
     return f"{problem} Its markers are {held}. {fix}.{elsewhere}"
@@ -193,69 +248,4 @@ def _check_sources(recording: Recording, roles: Mapping[str, Role]) -> None:
 
 def _agree(first: Sequence[float], second: Sequence[float]) -> bool:
     pairs = zip(first, second, strict=False)
-    return len(first) == len(second) and all(abs(a - b) < _SAME_EVENT_S for a, b in pairs)
-
-
-def _spans(marked: Sequence[_Cue]) -> list[_Cue]:
-    """One cue for each trial, with the trial's duration."""
-    rests = [cue.marker.onset_s for cue in marked if cue.role == "rest"]
-    cues = [cue for cue in marked if cue.role not in ("rest", "bad")]
-    # Cues of one task with no other cue or rest between them: repeats, or trials in a row.
-    rows = [
-        list(row)
-        for _, row in groupby(cues, lambda c: (c.task, bisect_right(rests, c.marker.onset_s)))
-    ]
-    firsts = [row[0].marker.onset_s for row in rows]
-    to_rest = [_time_to_next(rests, onset_s) for onset_s in firsts]
-    ended = [
-        rest_s <= min(LONGEST_TRIAL_S, _time_to_next(firsts, onset_s))
-        for onset_s, rest_s in zip(firsts, to_rest, strict=True)
-    ]
-    # Where rest follows only some of many cues, it is a task of its own and ends nothing.
-    rest_is_a_task = len(rows) > 5 and sum(ended) < 2 / 3 * len(rows)
-    changes = [b[0].marker.onset_s - a[-1].marker.onset_s for a, b in pairwise(rows)]
-    pace_s = min((step_s for step_s in changes if step_s >= _SHORTEST_TRIAL_S), default=math.inf)
-    trials: list[tuple[_Cue, float]] = []
-    for row, rest_s, is_ended in zip(rows, to_rest, ended, strict=True):
-        until_rest_s = rest_s if is_ended and not rest_is_a_task else None
-        trials += _without_repeats(row, until_rest_s, pace_s)
-    onsets = [cue.marker.onset_s for cue, _ in trials]
-    spans = []
-    for (marker, role), duration_s in trials:
-        if marker.duration_s < _SHORTEST_TRIAL_S:
-            ends = (_time_to_next(times, marker.onset_s) for times in (onsets, rests))
-            duration_s = min(duration_s, *ends)
-        spans.append(_Cue(marker._replace(duration_s=duration_s), role))
-    return spans
-
-
-def _without_repeats(
-    row: Sequence[_Cue], until_rest_s: float | None, pace_s: float
-) -> list[tuple[_Cue, float]]:
-    """The cues that begin a trial, each with how long it lasts unless another cuts it short.
-
-    `pace_s` is the least time between trials of different tasks: repeats come faster than that.
-    """
-    onsets = [cue.marker.onset_s for cue in row]
-    trials, index = [], 0
-    while index < len(row):
-        first = row[index].marker
-        duration_s = first.duration_s if first.duration_s >= _SHORTEST_TRIAL_S else until_rest_s
-        if duration_s is None:
-            stop = index + 1
-            repeat_s = min(DEFAULT_TRIAL_S, pace_s) * 0.9
-            while stop < len(row) and onsets[stop] - onsets[stop - 1] < repeat_s:
-                stop += 1
-            duration_s = max(DEFAULT_TRIAL_S, onsets[stop - 1] - first.onset_s)
-        elif first.duration_s < _SHORTEST_TRIAL_S:  # all that is left comes before that rest
-            stop = len(row)
-        else:
-            stop = max(bisect_left(onsets, first.onset_s + duration_s - _SAME_EVENT_S), index + 1)
-        trials.append((row[index], duration_s))
-        index = stop
-    return trials
-
-
-def _time_to_next(times: Sequence[float], now_s: float) -> float:
-    index = bisect_right(times, now_s)
-    return times[index] - now_s if index < len(times) else math.inf
+    return len(first) == len(second) and all(abs(a - b) < SAME_EVENT_S for a, b in pairs)

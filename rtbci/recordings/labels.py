@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fnmatch import fnmatchcase
+from itertools import filterfalse
+from numbers import Real
 from typing import Literal
 
 from rtbci.errors import RtbciError
 
 Side = Literal["left", "right"]
-Role = Literal["left", "right", "rest", "ignore", "bad"]
+Role = Literal["left", "right", "rest", "ignore", "go", "bad"]
 
 _WORDS: dict[Role, re.Pattern[str]] = {
     "left": re.compile("left|лев(?:ая|ой|ую|ый|о)|[вн]алево|влево|слева"),
@@ -23,6 +25,8 @@ _FILLER = re.compile(
     "|рук[аиу]|рукой|кисть|кистью|кулак|движение|воображение|представьте|сжать|сожмите"
 )
 _OTHER_TASK = re.compile("feet|foot|legs?|tongue|both hands|77[12]|ног[аи]|язык|обе руки")
+_END = re.compile("end(?:ed|s)?|stop|off|offset|finish(?:ed)?|done|конец|стоп")
+_START = re.compile("start|begin|onset")
 _BAD = re.compile("(?:Comment/)?bad(?![a-z])", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(?:\d{1,30}[.,]?\d{0,30}|[.,]\d{1,30})(?:e[+-]?\d{1,3})?", re.ASCII)
 
@@ -36,6 +40,7 @@ _GRAZ_ROLES: dict[str, Role] = {
     "1023": "bad",  # a rejected trial
 }
 _GRAZ_CODES = {"768", "769", "770", "781", "786", "800"}
+_LONGEST_DELAY_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,9 @@ class Cues:
     """What the user has said of the markers. Each is a label, a number or a shell-style pattern.
 
     `left` and `right` cue a movement, `rest` ends one, and `ignore` cues a trial of another task.
-    With `hand`, the other hand's trials are ignored too.
+    With `hand`, the other hand's trials are ignored too. The movement starts at the cue, or at the
+    `go` that follows it, and `cue_delay_s` later. With `skip_start`, the time before the first cue
+    is not rest.
     """
 
     left: str | None = None
@@ -51,19 +58,28 @@ class Cues:
     rest: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     hand: Side | None = None
+    go: tuple[str, ...] = ()
+    cue_delay_s: float | None = None
+    skip_start: bool = False
 
     def __post_init__(self) -> None:
         """Python callers may give numbers, and one label where several are allowed."""
         for side in ("left", "right"):
             if (label := getattr(self, side)) is not None:
                 object.__setattr__(self, side, str(label))
-        for role in ("rest", "ignore"):
+        for role in ("rest", "ignore", "go"):
             given = getattr(self, role)
             several = isinstance(given, Collection) and not isinstance(given, str)
             labels = given if several else [] if given is None else [given]
             object.__setattr__(self, role, tuple(map(str, labels)))
         if self.hand not in (None, "left", "right"):
             raise RtbciError(f"The hand must be left or right, not {self.hand!r}.")
+        delay_s = 0 if self.cue_delay_s is None else self.cue_delay_s
+        if not (isinstance(delay_s, Real) and 0 <= float(delay_s) <= _LONGEST_DELAY_S):
+            raise RtbciError(
+                f"--cue-delay takes 0 to {_LONGEST_DELAY_S:g} seconds, not {delay_s!r}. Give the "
+                "time from the cue to the start of the movement."
+            )
 
     @property
     def sides(self) -> tuple[Side, ...]:
@@ -78,13 +94,15 @@ class Cues:
             yield "right", self.right
         yield from (("rest", label) for label in self.rest)
         yield from (("ignore", label) for label in self.ignore)
+        yield from (("go", label) for label in self.go)
 
 
 def find_roles(labels: Collection[str], cues: Cues) -> dict[str, Role]:
     """The role of each label that has one.
 
-    A label that was named outright comes first, then the patterns of `rest` and `ignore`, then
-    those of the hands, and last what the label says itself.
+    A label that was named outright comes first, then the other roles' patterns, then those of the
+    hands, and last what the label says itself. Where a hand's pattern fits both `left_start` and
+    `left_end`, the second ends the trial.
     """
     is_graz = len(_GRAZ_CODES & set(map(_key, labels))) > 1
     given = {role for role, _ in cues.named()} & {"left", "right"}
@@ -95,9 +113,12 @@ def find_roles(labels: Collection[str], cues: Cues) -> dict[str, Role]:
             roles[label] = role
     ranks: list[dict[str, Role]] = [{}, {}, {}]
     for role, text in cues.named():
-        exact = _same(labels, text)
-        rank = ranks[2 if exact else int(role in ("rest", "ignore"))]
-        for label in exact or matching(labels, text):
+        exact, fitting = _same(labels, text), matching(labels, text)
+        rank = ranks[2 if exact else int(role not in given)]
+        if role in given and not all(map(says_end, fitting)):
+            roles |= dict.fromkeys(filter(says_end, fitting), "rest")
+            fitting = list(filterfalse(says_end, fitting))
+        for label in fitting:
             if (other := rank.setdefault(label, role)) != role:
                 clash = "cue both hands" if role == "right" else "mean two things"
                 raise RtbciError(
@@ -128,10 +149,29 @@ def names_other_task(label: str) -> bool:
     return _OTHER_TASK.fullmatch(_gist(label)) is not None
 
 
-def has_side_words(labels: Collection[str]) -> bool:
-    """Whether the patterns `*left*` and `*right*` would each find labels of their own."""
-    left, right = (set(matching(labels, pattern)) for pattern in ("*left*", "*right*"))
-    return bool(left and right and not left & right)
+def says_end(label: str) -> bool:
+    return any(map(_END.fullmatch, _words(label)))
+
+
+def says_go(label: str) -> bool:
+    return "go" in _words(label)
+
+
+def likely_cue(counts: Mapping[str, int], side: Side) -> str | None:
+    """What to give to `--left` or `--right`, if labels have that word in them and leave no doubt.
+
+    Several labels that each recur are the parts of a trial, or different tasks.
+    """
+    other = matching(counts, "*right*" if side == "left" else "*left*")
+    fitting = matching(counts, f"*{side}*")
+    cues = list(filterfalse(says_end, fitting))
+    if not cues or set(cues) & set(other):
+        return None
+    if len(cues) > 1 and any(counts[label] > 1 for label in cues):
+        starts = [label for label in cues if any(map(_START.fullmatch, _words(label)))]
+        cues = list(filter(says_go, cues)) or starts
+        return cues[0] if len(cues) == 1 else None
+    return cues[0] if len(cues) == 1 < len(fitting) else f"*{side}*"
 
 
 def shortest(label: str) -> str:
@@ -155,8 +195,12 @@ def _same(labels: Collection[str], text: str) -> list[str]:
 
 def _gist(label: str) -> str:
     """The words that matter: `imagine_LeftHand` is `left`."""
-    spaced = re.sub("(?<=[a-z])(?=Hand|Fist|Arm)", " ", _without_type(label))
-    return " ".join(w for w in re.findall(r"[^\W_]+", _folded(spaced)) if not _FILLER.fullmatch(w))
+    return " ".join(filterfalse(_FILLER.fullmatch, _words(label)))
+
+
+def _words(label: str) -> list[str]:
+    spaced = re.sub("(?<=[a-z])(?=Hand|Fist|Arm|End|Stop|Off|Start|Go)", " ", _without_type(label))
+    return re.findall(r"[^\W_]+", _folded(spaced))
 
 
 def _key(label: str) -> str:

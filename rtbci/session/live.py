@@ -11,8 +11,10 @@ from rtbci.client import Subscriber
 from rtbci.errors import RtbciError
 from rtbci.link.keys import KeyPath
 from rtbci.link.wire import Message
-from rtbci.recordings.cues import LONGEST_TRIAL_S
+from rtbci.recordings.cues import task_cues
 from rtbci.recordings.labels import Cues, find_roles
+from rtbci.recordings.recording import Marker
+from rtbci.recordings.timing import LONGEST_TRIAL_S, at_go, delayed
 from rtbci.service.watching import Status, Watcher
 from rtbci.session.page import Feed, Json, Page, Request
 
@@ -83,15 +85,19 @@ class LiveView:
     def cues(self) -> list[Cue]:
         if self.status is None or self._lsl_offset_s is None:
             return []
-        markers = sorted(self.status.markers, key=lambda marker: marker[0])
-        starts = [t_lsl + self._lsl_offset_s for t_lsl, _ in markers]
-        roles = find_roles({label for _, label in markers}, self._cues)
+        stamped = sorted(self.status.markers, key=lambda marker: marker[0])
+        markers = [Marker(t + self._lsl_offset_s, 0, k) for t, k in stamped if math.isfinite(t)]
+        roles = find_roles({marker.label for marker in markers}, self._cues)
+        cued = task_cues(markers, roles)
+        if self._cues.go:
+            cued, _ = at_go(cued, [marker for marker in markers if roles.get(marker.label) == "go"])
+        shown = [marker for marker in markers if roles.get(marker.label) in (None, "rest", "bad")]
+        shown += [cue.marker for cue in delayed(cued, self._cues.cue_delay_s or 0)]
+        shown = sorted((m for m in shown if m.onset_s <= time.monotonic()), key=lambda m: m.onset_s)
+        ends = [*(marker.onset_s for marker in shown[1:]), math.inf]
         return [
             Cue(start, min(end, start + LONGEST_TRIAL_S), label, roles.get(label))
-            for (_, label), start, end in zip(
-                markers, starts, [*starts[1:], math.inf], strict=False
-            )
-            if math.isfinite(start)
+            for (start, _, label), end in zip(shown, ends, strict=False)
         ]
 
     def cued_side(self) -> str | None:

@@ -6,8 +6,8 @@ from typing import Self
 
 from rtbci.calibration.readiness import ADVISED_TRIALS
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import LONGEST_TRIAL_S
 from rtbci.recordings.labels import Cues, Side
+from rtbci.recordings.timing import LONGEST_TRIAL_S
 
 SIDES: tuple[Side, Side] = ("left", "right")
 TASKS = ("executed", "imagined")

@@ -104,3 +104,46 @@ def test_quick_trials_of_one_hand_in_a_row_are_no_repeats():
 def test_a_trial_that_is_marked_as_bad_is_left_out():
     marked = recording([(1, 4, "left"), (5, 3, "BAD_jaw"), (7, 4, "right"), (20, 4, "right")])
     assert [trial.onset_s for trial in find_trials(marked).spoiled] == [7]
+
+
+def test_the_movement_starts_at_its_go_and_a_trial_without_one_is_left_out():
+    markers = [(0, 0, "left"), (2, 0, "go"), (7, 0, "rest"), (10, 2, "right"), (13, 0, "go")]
+    markers += [(15, 0, "go"), (20, 0, "left"), (30, 8, "right"), (32, 0, "go")]
+    trials = find_trials(recording(markers), Cues(go="go"))
+    assert trials.kept == ((2, 5, "left"), (13, 4, "right"), (32, 6, "right"))
+    assert trials.spoiled == ((20, 4, "left"),)
+    later = find_trials(recording(markers), Cues(go="go", cue_delay_s=1))
+    assert later.kept == ((3, 4, "left"), (14, 4, "right"), (33, 5, "right"))
+    with pytest.raises(RtbciError, match=r"no marker that fits --go beep.*go \(4\)"):
+        find_trials(recording(markers), Cues(go="beep"))
+
+
+@pytest.mark.parametrize("delay_s", [-1, 2000, float("nan"), "2"])
+def test_a_delay_must_be_seconds(delay_s):
+    with pytest.raises(RtbciError, match="--cue-delay takes 0 to 60 seconds"):
+        Cues(cue_delay_s=delay_s)
+
+
+def test_a_rest_marker_after_every_cue_ends_a_trial_however_late():
+    def lengths(labels, **cues):
+        blocks = recording([(15 * i, 0, label) for i, label in enumerate(labels)], seconds=200)
+        return {trial.duration_s for trial in find_trials(blocks, Cues(**cues)).kept}
+
+    assert lengths(["left", "rest", "left", "rest", "right", "rest"]) == {15}
+    assert lengths(["left", "right", "rest", "left", "rest", "right"]) == {4}
+    assert lengths(["left", "left", "rest", "left", "left", "rest"], hand="left") == {4}
+
+
+def test_a_rest_marker_cuts_a_longer_cue_short():
+    held = recording([(0, 9, "left"), (5, 0, "rest"), (10, 4, "right")])
+    assert find_trials(held).kept == ((0, 5, "left"), (10, 4, "right"))
+
+
+def test_a_pattern_takes_no_end_for_a_cue():
+    marked = recording([(1, 0, "LeftStart"), (7, 0, "LeftEnd"), (9, 0, "r on"), (12, 0, "r off")])
+    assert find_trials(marked, "left*", "r *").kept == ((1, 6, "left"), (9, 3, "right"))
+
+
+def test_a_skipped_start_is_not_rest():
+    late = recording([(30, 4, "left"), (40, 4, "right")])
+    assert [span[:2] for span in find_trials(late, Cues(skip_start=True)).ignored] == [(0, 30)]

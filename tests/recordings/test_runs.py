@@ -41,3 +41,15 @@ def test_an_unreadable_file_is_refused_and_the_others_are_kept(tmp_path):
 def test_what_would_otherwise_pass_in_silence_is_noted(recordings, cues, note):
     (said,) = sort_runs(recordings, cues).notes
     assert note in said
+
+
+def test_runs_of_one_hand_each_are_pooled_with_a_warning():
+    left, right = (recording([(10 * i, 4, side) for i in range(3)]) for side in ("left", "right"))
+    runs = sort_runs([left, right], Cues())
+    assert [len(run.trials.kept) for run in runs.cued] == [3, 3]
+    assert "differ by run too" in runs.notes[0]
+    with pytest.raises(RtbciError, match="no right cue"):
+        sort_runs([left, left], Cues())
+    misspelt = recording([*left.markers, *((10 * i + 5, 4, "rihgt") for i in range(3))])
+    (refusal,) = sort_runs([CUED, misspelt], Cues()).refused
+    assert "rihgt (3)" in str(refusal)

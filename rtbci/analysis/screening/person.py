@@ -12,6 +12,8 @@ from rtbci.analysis.screening.performance import Performance, score
 from rtbci.analysis.screening.rest import Rest, find_rest, rest_features
 from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
+from rtbci.recordings.cues import SKIPPED
+from rtbci.recordings.doubts import find_doubts
 from rtbci.recordings.recording import SIMULATED_NOTE, Recording
 from rtbci.recordings.runs import Inputs, read_files, sort_runs
 
@@ -59,13 +61,15 @@ def screen_person(
 ) -> Screened:
     recordings, notes = _recordings(person, inputs)
     runs, _, refused, remarks = sort_runs(recordings, inputs.cues, need_cues=False)
+    remarks += [doubt.text for doubt in find_doubts(runs, inputs.cues)]
     remarks += [f"Not scored: {error}" for error in refused]
     notes += [remark.replace("--rest", "--rest-marker") for remark in remarks]  # as `screen` has it
 
     if rest_glob is None:
         cued = [run.recording.name for run in runs]
         uncued_first = sorted(recordings, key=lambda recording: recording.name in cued)
-        rest = find_rest(uncued_first, named=False, ignore=inputs.cues.ignore)
+        starts_s = {r.name: m.duration_s for r, t in runs for m in t.ignored if m.label == SKIPPED}
+        rest = find_rest(uncued_first, named=False, ignore=inputs.cues.ignore, starts_s=starts_s)
     elif named := [r for r in recordings if fnmatch(r.name.lower(), rest_glob.lower())]:
         rest = find_rest(named, named=True)
     else:

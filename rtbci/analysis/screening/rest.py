@@ -1,7 +1,7 @@
 """Finding a person's minute of eyes-open rest, and its features on every channel."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,13 +31,24 @@ class Rest(NamedTuple):
         return (self.segment.stop - self.segment.start) / self.recording.rate_hz
 
 
-def find_rest(recordings: Sequence[Recording], named: bool, ignore: Sequence[str] = ()) -> Rest:
+def find_rest(
+    recordings: Sequence[Recording],
+    named: bool,
+    ignore: Sequence[str] = (),
+    starts_s: Mapping[str, float] | None = None,
+) -> Rest:
     """The first minute without a marker or a break, or else the longest such stretch.
 
     Files and markers that speak of closed eyes are passed over, as are PhysioNet's run 2 and what
     follows a marker to `ignore`. If the user `named` these recordings, only their breaks matter.
+    `starts_s` has, by name, the time before which a recording holds no rest.
     """
-    stretches = [rest for recording in recordings for rest in _stretches(recording, named, ignore)]
+    stretches = [
+        rest
+        for recording in recordings
+        for rest in _stretches(recording, named, ignore)
+        if rest.segment.onset_s >= (starts_s or {}).get(recording.name, 0)
+    ]
     best = max(
         stretches, key=lambda rest: min(rest.duration_s, method.REST_S - _NEARLY_S), default=None
     )
