@@ -4,30 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from rtbci.channels import locate, require
-from rtbci.decoding.frontend import check_rate
 from rtbci.decoding.montage import uncovered
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import Cues, find_trials
 from rtbci.recordings.recording import Recording
 
 FEWEST_TRIALS = 5  # of each hand: one for each fold
 ADVISED_TRIALS = 40  # in all
-
-
-def obstacles(recording: Recording, cues: Cues) -> list[str]:
-    """Why this recording alone can't be calibrated on; empty if it can."""
-    checks = (
-        lambda: check_rate(recording.rate_hz),
-        lambda: usable_electrodes(recording),
-        lambda: _check_cues(recording, cues),
-    )
-    found = []
-    for check in checks:
-        try:
-            check()
-        except RtbciError as error:
-            found.append(str(error))
-    return found
 
 
 def usable_electrodes(recording: Recording) -> set[str]:
@@ -56,8 +38,3 @@ def check_trials(cued: Iterable[str], sides: Sequence[str], dropped: int, source
             f"{FEWEST_TRIALS} of each hand, and does better with {ADVISED_TRIALS} in all: "
             "add another recording."
         )
-
-
-def _check_cues(recording: Recording, cues: Cues) -> None:
-    trials = find_trials(recording, cues)
-    check_trials((trial.side for trial in trials.kept), cues.sides, trials.dropped, recording.name)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rtbci.calibration.readiness import obstacles
+from rtbci.calibration.first_steps import obstacles
 from rtbci.channels import is_electrode, listing
 from rtbci.cli.options import as_flags
 from rtbci.errors import RtbciError
@@ -21,16 +21,19 @@ from rtbci.recordings.cues import (
     find_trials,
     list_markers,
 )
-from rtbci.recordings.labels import Cues, find_roles, has_side_words, shortest
+from rtbci.recordings.doubts import end_markers, find_doubts
+from rtbci.recordings.labels import Cues, find_roles, likely_cue, shortest
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording
 from rtbci.recordings.text import printable
 
 _GAPS_SHOWN = 5
 _LABELS_SHOWN = 8
+_MOST_MENDS = 3  # of a trial's parts, its start and its end
 _ROLES = {
     "left": "left",
     "right": "right",
+    "go": "go, which starts the movement",
     "rest": "rest, which ends a trial",
     "ignore": "another task",
     "bad": "bad signal",
@@ -47,6 +50,7 @@ def describe(path: Path, cues: Cues, reading: Mapping[str, Any]) -> dict[str, An
         trials = find_trials(recording, cues)
     except RtbciError:  # which is among the obstacles
         trials = Trials(())
+    doubts = find_doubts([(recording, trials)], cues)
     return {
         "name": recording.name,
         "rate": recording.rate_hz,
@@ -71,6 +75,7 @@ def describe(path: Path, cues: Cues, reading: Mapping[str, Any]) -> dict[str, An
         "simulated": recording.simulated,
         "can_calibrate": not in_the_way,
         "obstacles": in_the_way,
+        "warnings": [doubt.text for doubt in doubts],
         "command": _command(path, recording, cues, reading) if counts else None,
     }
 
@@ -93,6 +98,7 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
         *_under("Markers", sources or ["none"]),
         *_under("Cues", list(_cues(facts["cues"], facts["markers"]))),
         ("Trials", _trials(facts["trials"], facts["trials_left_out"])),
+        *_under("Warning", [text for text in facts["warnings"] if text not in verdict]),
         ("Calibrates", verdict),
     ]
 
@@ -108,17 +114,28 @@ def _command(path: Path, recording: Recording, cues: Cues, reading: Mapping[str,
     if len(found) == 1 < len(cues.sides) and cues.left is None is cues.right:
         cues = replace(cues, hand=found[0])
     if "left" in cues.sides and "left" not in found:
-        cues = replace(cues, left="*left*" if has_side_words(labels) else "LABEL")
+        cues = replace(cues, left=likely_cue(labels, "left") or "LABEL")
     if "right" in cues.sides and "right" not in found:
-        cues = replace(cues, right="*right*" if has_side_words(labels) else "LABEL")
+        cues = replace(cues, right=likely_cue(labels, "right") or "LABEL")
     try:
-        find_trials(recording, cues)
+        cues = _mended(recording, cues)
     except RtbciError as error:
         if isinstance(error, SeveralSourcesError):
             reading["markers"] = [error.likeliest]
     file = os.curdir + os.sep + str(path) if str(path).startswith("-") else str(path)
     words = ["rtbci", "calibrate", file, *as_flags(cues, reading), "-o", "model.json"]
     return printable(subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words))
+
+
+def _mended(recording: Recording, cues: Cues) -> Cues:
+    """With the flags that the doubts name. Mending one may bring the next to light."""
+    for _ in range(_MOST_MENDS):
+        doubts = find_doubts([(recording, find_trials(recording, cues))], cues)
+        if not (mended := [doubt.mended for doubt in doubts if doubt.mended != cues]):
+            break
+        cues = mended[0]
+    ends = end_markers(recording, find_trials(recording, cues), cues)
+    return replace(cues, rest=(*cues.rest, *ends))
 
 
 def _under(title: str, texts: list[str]) -> list[tuple[str, str]]:
@@ -134,7 +151,10 @@ def _cues(roles: Mapping[str, str], counts: Mapping[str, int]) -> Iterator[str]:
             yield f"{words}: {some(labels)}"
     others = [label for label in counts if label not in roles and label != ABORTED]
     if others and {"left", "right"} & set(roles.values()):
-        yield f"no meaning: {some(others)}. Give the cue of any other task to --ignore."
+        yield (
+            f"no meaning: {some(others)}. Give a marker of rest or of a trial's end to --rest, one "
+            "that starts the movement to --go, and the cue of another task to --ignore."
+        )
 
 
 def _trials(kept: list[dict[str, Any]], left_out: list[dict[str, Any]]) -> str:

@@ -2,6 +2,7 @@ import json
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -37,6 +38,7 @@ def test_json_and_words_say_the_same(tmp_path):
         "gaps": [{"sample": 300, "onset_s": 3, "duration_s": 0.5}],
         "simulated": False,
         "can_calibrate": False,
+        "warnings": [],
     }
     words = " ".join(info(path).stdout.split())
     for fact in (
@@ -86,6 +88,31 @@ def test_the_command_chooses_between_sources_and_then_works(real_data, tmp_path,
     assert "Amp-DeviceTrigger: 0 (12), 1 (12)" in words
     result = CliRunner().invoke(main, [*shlex.split(words.splitlines()[-1])[1:], "--json"])
     assert json.loads(result.stdout)["trials"] == 15
+
+
+@pytest.mark.parametrize(
+    ("labels", "flags"),
+    [
+        (["{}_start", "{}_end"], "--left left_start --right right_start --rest left_end --rest"),
+        (["{}_ready", "{}_go"], "--left left_go --right right_go"),
+        (["{}_seen", "{}_done_by_hand", "{}_thought"], "--left LABEL --right LABEL"),
+    ],
+)
+def test_it_suggests_no_pattern_that_would_take_other_markers_for_cues(tmp_path, labels, flags):
+    sides = enumerate(["left", "right"] * 2)
+    markers = [(10 * i + 4 * j, 0, k.format(s)) for i, s in sides for j, k in enumerate(labels)]
+    path = writers.edf(tmp_path / "a.edf", np.tile(writers.SAMPLES, (4, 1)), markers=markers)
+    assert flags in json.loads(info(path, "--json").stdout)["command"]
+
+
+def test_it_refuses_what_calibrate_refuses(real_data, tmp_path):
+    run = [real_data / "eegmmidb/S042/S042R03.edf", "--left", "T1", "--right", "T2"]
+    for flags, cause in (("--ignore T0", "give it to --rest"), ("--unit V", "C3 is")):
+        arguments = [*map(str, run), *flags.split()]
+        (obstacle,) = json.loads(info(*arguments, "--json").stdout)["obstacles"]
+        refusal = CliRunner().invoke(main, ["calibrate", *arguments, "-o", str(tmp_path / "m")])
+        assert cause in obstacle
+        assert obstacle in refusal.stderr
 
 
 def test_a_model_is_described_whatever_it_is_called(tmp_path):
