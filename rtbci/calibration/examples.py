@@ -117,15 +117,34 @@ def label(
         for run, owner in zip(prepared.runs, owners, strict=True)
     ]
     rest, fold = np.concatenate(rests), np.concatenate(by_run)
-    moving, resting = unit_changes(np.array(logs)).swapaxes(0, 1)
-    with_rest = ~np.isnan(resting[:, 0, 0, 0])
+    pairs = np.array(logs)
+    with_rest = ~np.isnan(pairs[:, 1, 0, 0, 0])
     if min(len(set(fold[rest])), len(set(folds[with_rest]))) < 2:
-        raise RtbciError(
-            f"There is too little rest between the trials of {source}. Record with pauses of 4 s "
-            "or more, so that movement can be told from rest."
-        )
+        pairs[:, 1] = _one_rest(prepared, rests, trials, source)
+        fold[rest] = np.arange(rest.sum()) * FOLDS // rest.sum()
+    moving, resting = unit_changes(pairs).swapaxes(0, 1)
     signs = np.array([sign_of(trial) for trial in good])
     return Examples(prepared.runs, np.concatenate(sides), rest, fold, signs, folds, moving, resting)
+
+
+def _one_rest(
+    prepared: Prepared, rests: Sequence[Bools], trials: Sequence[Trials], source: str
+) -> Floats:
+    """For trials without pauses: a break among them, or a run of rest, to compare them all with."""
+    breaks = [
+        rest & (run.t > its.kept[0].onset_s) & (run.t < its.kept[-1].onset_s) if its.kept else rest
+        for run, rest, its in zip(prepared.runs, rests, trials, strict=True)
+    ]
+    run, rest = max(zip(prepared.runs, breaks, strict=True), key=lambda pair: pair[1].sum())
+    stretches = _Stretches(run, prepared)
+    resting = stretches.covariance(run.t[0], run.t[-1], rest)
+    if resting is None:
+        raise RtbciError(
+            f"There is too little rest between the trials of {source}. If a marker stands for "
+            "rest, give it to --rest, not to --ignore. Otherwise add a recording of rest, or "
+            "record with pauses of 4 s or more."
+        )
+    return np.asarray(stretches.aligned(float(np.median(run.t[rest])), resting, resting)[1])
 
 
 class _Stretches:
