@@ -10,9 +10,9 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.calibration.contrasts import agreement
-from rtbci.calibration.examples import FOLDS, fit_to_learn_from, label
+from rtbci.calibration.examples import FOLDS
+from rtbci.calibration.first_steps import labelled
 from rtbci.calibration.fitting import Fit, fit
-from rtbci.calibration.preparation import prepare
 from rtbci.calibration.thresholds import fit_odds, trade_off
 from rtbci.calibration.verdict import REVERSED, judge
 from rtbci.channels import require
@@ -82,19 +82,24 @@ def calibrate(
     rest: str | Sequence[str] = (),
     ignore: str | Sequence[str] = (),
     hand: Literal["left", "right"] | None = None,
+    go: str | Sequence[str] = (),
+    cue_delay_s: float | None = None,
+    skip_start: bool = False,
     decoder: str = "rqa",
     false_per_minute: float = 1.0,
 ) -> Model:
     """Fit a model to one person's cued recordings: paths, `mne.io.Raw` or `read_recording`'s.
 
     `left` and `right` are the labels of the cues, needed unless those are plain words; `rest` ends
-    a trial, and `ignore` cues another task. With `hand`, that hand is told from rest. `decoder` is
-    `rqa`, `paper` or `hybrid`. The threshold is set to allow `false_per_minute` commands at rest.
-    `Model.summary` holds the cross-validated scores and the verdict.
+    a trial, and `ignore` cues another task. With `hand`, that hand is told from rest. The movement
+    starts at the marker `go` after the cue, or `cue_delay_s` after it. With `skip_start`, the time
+    before the first cue is not rest. `decoder` is `rqa`, `paper` or `hybrid`. The threshold is set
+    to allow `false_per_minute` commands at rest. `Model.summary` holds the cross-validated scores
+    and the verdict.
     """
     several = isinstance(recordings, Sequence) and not isinstance(recordings, str | Path)
     opened = [read_recording(source) for source in (recordings if several else [recordings])]
-    cues = Cues(left, right, rest, ignore, hand)  # type: ignore[arg-type]
+    cues = Cues(left, right, rest, ignore, hand, go, cue_delay_s, skip_start)  # type: ignore[arg-type]
     result = run_calibration(opened, cues, decoder=decoder, false_per_minute=false_per_minute)
     for note in result.notes:
         log.warning("%s", note)
@@ -118,10 +123,8 @@ def run_calibration(
     cued, uncued, refused, notes = sort_runs(recordings, cues)
     if refused:
         raise refused[0]
-    prepared = prepare([run.recording for run in cued], [run.recording for run in uncued], design)
-    front, source = prepared.front, ", ".join(run.recording.name for run in cued)
-    trials = fit_to_learn_from(prepared.runs, cued + uncued, cues.sides)
-    examples = label(prepared, trials, cues.sides, source)
+    prepared, trials, examples, doubts = labelled(cued, uncued, cues, design)
+    front = prepared.front
     names = front.eeg[: n_on_grid(front.eeg)]
     others = prior.contrasts(without={fingerprint(r) for r in (*recordings, *same_person)})
     others = prior.narrowed(others[:, : len(design.bands_hz)], prior.log_covariance(), names)
@@ -150,12 +153,13 @@ def run_calibration(
 
     is_reversed = not cues.hand and agreement(examples.moving, examples.signs, others) < _REVERSED_T
     figures = tally.scores()
-    verdict, advice = judge(figures, len(names), cues.hand, is_reversed)
+    warnings = doubts or ([REVERSED] if is_reversed else [])
+    verdict, advice = judge(figures, len(names), cues.hand, warnings)
     titles = [f"{path.name}, {_band(design, path.band)}" for path in final.paths]
     summary: dict[str, Any] = {
         "verdict": verdict,
         "advice": advice,
-        "warnings": [REVERSED] if is_reversed else [],
+        "warnings": warnings,
         "hand": cues.hand,
         "simulated": any(recording.simulated for recording in recordings),
         **figures,

@@ -1,5 +1,6 @@
 """Telling the person in the chair what their scores mean."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rtbci.calibration.readiness import ADVISED_TRIALS
@@ -24,12 +25,12 @@ REVERSED = (
 
 
 def judge(
-    scores: dict[str, Any], n_channels: int, hand: str | None = None, is_reversed: bool = False
+    scores: dict[str, Any], n_channels: int, hand: str | None = None, doubts: Sequence[str] = ()
 ) -> tuple[str, list[str]]:
-    """The verdict, and what to try next."""
+    """The verdict, and what to try next. With `doubts` about the cues, those come before all."""
     verdict, finding = _one_hand(scores) if hand else _two_hands(scores)
-    if is_reversed:
-        return "chance" if verdict == "chance" else "marginal", [REVERSED]
+    if doubts:
+        return "chance" if verdict == "chance" else "marginal", list(doubts)
     advice, auc = [finding], scores["movement_auc"] or 0
     if verdict == "usable":
         return verdict, advice
