@@ -1,5 +1,6 @@
 """Which of a person's runs are calibrated on, and which are then scored."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -7,9 +8,9 @@ from typing import NamedTuple
 
 from rtbci.errors import RtbciError
 from rtbci.evaluation import spans
-from rtbci.recordings.cues import Cues, Trials, find_trials
-from rtbci.recordings.recording import Gap, Recording
-from rtbci.recordings.runs import Run, Runs
+from rtbci.recordings.cues import Cues, Trials
+from rtbci.recordings.recording import Gap, Marker, Recording
+from rtbci.recordings.runs import Run, Runs, sort_runs
 
 PARTS = 3
 
@@ -23,11 +24,18 @@ class Split(NamedTuple):
 
 
 def run_by_run(runs: Runs, cues: Cues) -> list[Split]:
-    """Each cued run is scored after calibrating on the others. A single one is cut into PARTS."""
-    cued = runs.cued
-    if len(cued) == 1:
-        cued = [Run(part, find_trials(part, cues)) for part in _parts(*cued[0])]
-    return [Split([r for r in cued if r is not run], [run], runs.uncued) for run in cued]
+    """Each cued run is scored after calibrating on the others. Where a hand has only one run,
+    the runs are cut into PARTS instead.
+    """
+    folds = [[run] for run in runs.cued]
+    with_side = Counter(side for run in runs.cued for side in {t.side for t in run.trials.kept})
+    if len(folds) == 1 or 1 in with_side.values():
+        parts = zip(*(_parts(*run) for run in runs.cued), strict=True)
+        folds = [sort_runs(recordings, cues).cued for recordings in parts]
+    return [
+        Split([run for other in folds if other is not fold for run in other], fold, runs.uncued)
+        for fold in folds
+    ]
 
 
 def across_days(days: Sequence[Runs]) -> list[Split]:
@@ -66,13 +74,18 @@ def _excerpt(
     recording: Recording, first: tuple[int, float], last: tuple[int, float], part: int
 ) -> Recording:
     (start, start_s), (stop, stop_s) = first, last
-    markers = (m for m in recording.markers if start_s <= m.onset_s < stop_s)
+
+    def within(markers: Sequence[Marker]) -> tuple[Marker, ...]:
+        inside = (m for m in markers if start_s <= m.onset_s < stop_s)
+        return tuple(m._replace(onset_s=m.onset_s - start_s) for m in inside)
+
+    unused = (source for source in recording.marker_sources if not source.is_used)
     return replace(
         recording,
         name=f"part {part} of {recording.name}",
         n_samples=stop - start,
         source=lambda a, b, picks: recording.source(start + a, start + b, picks),
-        markers=tuple(m._replace(onset_s=m.onset_s - start_s) for m in markers),
-        marker_sources=(),
+        markers=within(recording.markers),
+        marker_sources=tuple(source._replace(markers=within(source.markers)) for source in unused),
         gaps=tuple(Gap(row - start, s) for row, s in recording.gaps if start < row < stop),
     )

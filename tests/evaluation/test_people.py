@@ -11,6 +11,7 @@ from rtbci.evaluation.splits import across_days, run_by_run
 from rtbci.recordings.cues import Cues
 from rtbci.recordings.runs import sort_runs
 from tests.people import model, run, with_channels
+from tests.recordings.writers import recording
 
 
 def day(*recordings, cues=None):
@@ -85,3 +86,13 @@ def test_a_real_person_with_a_clear_rhythm(real_data):
     assert ours["hits"] - ours["wrong"] > 0.7
     assert ours["false_per_minute"] < 1.5
     assert ours["false_per_minute_in_rest_runs"] < 2  # one minute, so each command weighs much
+
+
+def test_a_run_for_each_hand_is_scored_in_parts():
+    def only(side):
+        return recording([(10 * i, 4, side) for i in range(6)])
+
+    splits = run_by_run(sort_runs([only("left"), only("right")], Cues()), Cues())
+    sides = [sorted(t.side for run in split.scored for t in run.trials.kept) for split in splits]
+    assert sides == [["left", "left", "right", "right"]] * 3
+    assert [len(split.training) for split in splits] == [4] * 3
