@@ -24,7 +24,14 @@ from rtbci.recordings.cues import (
 )
 from rtbci.recordings.labels import Cues, find_roles, matching, meaning, says_end, says_go, shortest
 from rtbci.recordings.recording import Marker, Recording
-from rtbci.recordings.timing import NEARLY_ALL, SAME_EVENT_S, SHORTEST_TRIAL_S, in_parts
+from rtbci.recordings.timing import (
+    NEARLY_ALL,
+    SAME_EVENT_S,
+    SHORTEST_TRIAL_S,
+    Cue,
+    batches,
+    in_parts,
+)
 
 _FEWEST_TRIALS = 4  # fewer show no pattern
 _NEAR_S = 1.0
@@ -83,30 +90,20 @@ class _Evidence:
     def parts(self) -> Doubt | None:
         """Instruction, movement and pause each have a row, and all were taken for movements."""
         recording = max(self._runs, key=lambda run: len(run.spans)).recording
-        cued = task_cues(
-            sorted(recording.markers), find_roles(count_markers(recording), self._cues)
-        )
-        trials = in_parts(cued)
+        roles = find_roles(count_markers(recording), self._cues)
+        cued = task_cues(sorted(recording.markers), roles)
+        names = _names_of_parts(recording, cued)
+        trials = batches(cued, len(names)) if names else in_parts(cued)
         size = max(map(len, trials))
-        whole = [[part.marker for part in parts] for parts in trials if len(parts) == size]
-        lengths_s = [median(parts[at].duration_s for parts in whole) for at in range(size)]
-        if self._is_shifted or size == 1 or max(lengths_s) < SHORTEST_TRIAL_S:
+        whole = [parts for parts in trials if len(parts) == size]
+        lengths_s = [median(parts[at].marker.duration_s for parts in whole) for at in range(size)]
+        if self._is_shifted or size == 1 or not (names or max(lengths_s) >= SHORTEST_TRIAL_S):
             return None
         at = size - 2 if size > 2 else int(lengths_s[1] >= lengths_s[0])
-        others: defaultdict[str, list[float]] = defaultdict(list)
-        for marker in other_columns(recording):
-            others[marker.label].append(marker.onset_s)
-        picks = [
-            label
-            for label, onsets_s in others.items()
-            if len(onsets_s) <= len(trials)
-            and {parts[at].onset_s for parts in whole} <= {*onsets_s}
-        ]
-        flags, mended = self._go(picks[:1]) if picks else self._delay(sum(lengths_s[:at]))
-        lengths = ", ".join(f"{length_s:.1f}" for length_s in lengths_s)
+        flags, mended = self._go([names[at]]) if names else self._delay(sum(lengths_s[:at]))
         return Doubt(
-            f"The cues abut: each comes {size} times in a row, for {lengths} s, as if the parts of "
-            f"a trial had one label. If only part {at + 1} is the movement, give {flags}.",
+            f"The cues abut: each comes {size} times in a row, as if the parts of a trial had one "
+            f"label. If only part {at + 1} is the movement, give {flags}.",
             mended,
         )
 
@@ -209,6 +206,25 @@ class _Evidence:
 def _spans(trials: Trials) -> list[Marker]:
     tasks = [m for m in trials.ignored if m.label != SKIPPED and meaning(m.label) != "bad"]
     return sorted([*(Marker(*trial) for trial in (*trials.kept, *trials.spoiled)), *tasks])
+
+
+def _names_of_parts(recording: Recording, cued: Sequence[Cue]) -> list[str]:
+    """The labels of another column that come round in turn, once for each trial's cues."""
+    columns: defaultdict[str, dict[float, str]] = defaultdict(dict)
+    for onset_s, _, label in other_columns(recording):
+        columns[label.partition("=")[0]][onset_s] = label
+    for column in columns.values():
+        labels = [column.get(cue.marker.onset_s, "") for cue in cued]
+        names = list(dict.fromkeys(labels))
+        rounds = batches(cued, len(names))
+        in_turn = all(label and label == names[at % len(names)] for at, label in enumerate(labels))
+        if (
+            in_turn
+            and 1 < len(names) < len(rounds)
+            and all(len({c.task for c in cues}) == 1 for cues in rounds)
+        ):
+            return names
+    return []
 
 
 def _pause_s(first: Marker, second: Marker) -> float:

@@ -64,7 +64,7 @@ def delayed(cues: Sequence[Cue], delay_s: float) -> list[Cue]:
     return moved
 
 
-def in_parts(cues: Sequence[Cue]) -> list[list[Cue]]:
+def in_parts(cues: Sequence[Cue]) -> list[Sequence[Cue]]:
     """The cues by trial. Some tables give instruction, movement and pause a row each, end to end
     and with one label; otherwise each cue is a trial.
     """
@@ -79,7 +79,11 @@ def in_parts(cues: Sequence[Cue]) -> list[list[Cue]]:
         n for n in set(lengths) if sum(k % n == 0 for k in lengths) >= NEARLY_ALL * len(lengths)
     ]
     size = max((size for size in sizes if size <= _MOST_PARTS), default=1)
-    return [chain[at : at + size] for chain in chains for at in range(0, len(chain), size)]
+    return [parts for chain in chains for parts in batches(chain, size)]
+
+
+def batches(cues: Sequence[Cue], size: int) -> list[Sequence[Cue]]:
+    return [cues[at : at + size] for at in range(0, len(cues), size)]
 
 
 def abuts(first: Marker, second: Marker) -> bool:

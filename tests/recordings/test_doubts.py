@@ -73,8 +73,9 @@ def test_plain_protocols_raise_no_doubt(layout, options):
     assert doubts(performed(layout, **options)[0]) == []
 
 
-def test_rows_are_picked_by_another_column():
-    recording, true = performed([(-2, 2, "{}"), (0, 4, "{}"), (4, 2, "{}")])
+@pytest.mark.parametrize("unit_s", [1, 0], ids=["with durations", "without"])
+def test_rows_are_picked_by_another_column(unit_s):
+    recording, true = performed([(at, s * unit_s, "{}") for at, s in ((-2, 2), (0, 4), (4, 2))])
     phases = performed([(-2, 2, "show"), (0, 4, "move"), (4, 2, "pause")])[0].markers
     column = MarkerSource("events.tsv", phases, False, "phase")
     recording = replace(recording, marker_sources=(column,))
