@@ -160,11 +160,8 @@ def reading_options(command: Command) -> Command:
     @click.option("--encoding", metavar="NAME", help="Encoding of the file's text, e.g. cp1251.")
     @functools.wraps(command)
     def wrapper(**options: Any) -> None:
-        keys = ("channels", "exclude", "markers", "unit", "rate_hz", "encoding")
-        reading = {key: options.pop(key) for key in keys}
-        if (stream := options.pop("stream")) is not None:
-            reading["stream"] = stream
-        command(reading=reading, **options)
+        keys = ("channels", "exclude", "markers", "unit", "rate_hz", "encoding", "stream")
+        command(reading={key: options.pop(key) for key in keys}, **options)
 
     return wrapper
 

@@ -56,3 +56,10 @@ def test_trials_without_pauses_calibrate_on_a_break_among_them():
 def test_a_run_for_each_hand_is_pooled(caplog):
     assert rtbci.calibrate(["only-left.edf", "only-right.edf"]).summary["accuracy"] >= 12 / 15
     assert "differ by run too" in caplog.text
+
+
+def test_the_second_amplifier_is_read_by_its_name():
+    first, second = (printed("info", "two-amplifiers.xdf", "--stream", f"Amp{x}") for x in "AB")
+    assert "--stream AmpA" in first["command"]
+    assert "--stream AmpB" in second["command"]
+    assert CliRunner().invoke(main, ["info", "two-amplifiers.xdf", "--stream", "AmpC"]).exit_code
