@@ -47,13 +47,16 @@ class Rows(AbstractContextManager["Rows"]):
         self._shown: object = None
 
     def show(self, when: str, message: Message, before: str = "") -> None:
-        text, colour = before + describe(message), _COLOURS[message.state]
-        state = before, message.state, message.reason, message.command, _unheard(message)
+        trial = f"  trial {message.trial!r} {ascii(message.answer)[1:-1]}" if message.trial else ""
+        text, colour = before + describe(message) + trial, _COLOURS[message.state]
+        state = before, message.state, message.reason, message.command, trial, _unheard(message)
         if state != self._shown:
             self._shown = state
             click.secho(f"{when}  {text}".ljust(WIDTH if self._live else 0), fg=colour)
         if self._live:
-            click.secho(f"{'now':>{len(when)}}  {text}".ljust(WIDTH) + "\r", fg=colour, nl=False)
+            click.secho(
+                f"{'now':>{len(when)}}  {text}"[:WIDTH].ljust(WIDTH) + "\r", fg=colour, nl=False
+            )
 
     def __exit__(self, *error: object) -> None:
         if self._live:

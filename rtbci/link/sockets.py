@@ -37,24 +37,34 @@ def subscribe(
     server_key: KeyPath | None = None,
     newest_only: bool = True,
 ) -> Socket:
+    options: dict[int, int | bytes] = {zmq.CONFLATE: newest_only, zmq.SUBSCRIBE: topic}
+    return connect(zmq.SUB, endpoint, key, server_key, options)
+
+
+def connect(
+    kind: int,
+    endpoint: str,
+    key: KeyPath | None,
+    server_key: KeyPath | None,
+    more_options: dict[int, int | bytes] | None = None,
+) -> Socket:
     """Connect, whether or not the service is up yet, and again whenever it returns."""
     check_endpoint(endpoint)
     # Keep-alive probes notice a peer that lost power: a subscriber never writes, so it would not.
     options: dict[int, int | bytes] = {
-        zmq.CONFLATE: newest_only,
         zmq.LINGER: 0,
         zmq.IPV6: "[" in endpoint,
         zmq.TCP_KEEPALIVE: 1,
         zmq.TCP_KEEPALIVE_IDLE: 2,
         zmq.TCP_KEEPALIVE_INTVL: 1,
-        zmq.SUBSCRIBE: topic,
+        **(more_options or {}),
     }
     if key is not None and server_key is not None:
         options[zmq.CURVE_PUBLICKEY], options[zmq.CURVE_SECRETKEY] = keys.read_pair(key)
         options[zmq.CURVE_SERVERKEY] = keys.read_public(server_key)
     elif key is not None or server_key is not None:
         raise RtbciError("Give both keys: this client's secret key and the service's public key.")
-    socket: Socket = zmq.Context.instance().socket(zmq.SUB)
+    socket: Socket = zmq.Context.instance().socket(kind)
     for option, value in options.items():
         socket.set(option, value)
     try:

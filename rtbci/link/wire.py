@@ -14,6 +14,7 @@ VERSION = 1
 TOPIC = b"decision "
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5556"
 DEFAULT_TTL_MS = 250
+DEFAULT_WITHIN_S = 4.0
 WITHIN_S = (1.0, 30.0)  # how long a trial may stay open
 
 State = Literal["left", "right", "rest", "unknown"]
@@ -93,7 +94,7 @@ class Sequencer:
 
 def check_ask(within_s: float, hand: str | None) -> None:
     least, most = WITHIN_S
-    if not isinstance(within_s, Real) or not least <= float(within_s) <= most:
+    if not isinstance(within_s, float | Real) or not least <= within_s <= most:
         raise RtbciError(f"within_s must be from {least:g} to {most:g} s, not {within_s!r:.20}.")
     if hand not in (None, "left", "right"):
         raise RtbciError(f"hand must be 'left', 'right' or None, not {hand!r:.20}.")

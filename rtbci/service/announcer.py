@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from rtbci.decoding.steering import Steering
 from rtbci.link.wire import Decision, Message, Sequencer
 
 # Each leaves a little time for the scheduler, within the 100 ms and 300 ms that are promised.
@@ -19,14 +20,16 @@ _NO_SIGNAL = Decision(reason="no_signal")
 class Announcer:
     """Sends each message to every output, in order. The outputs must not wait for anything."""
 
-    def __init__(self, outputs: Sequence[Output], clock: Callable[[], float]) -> None:
+    def __init__(
+        self, outputs: Sequence[Output], steering: Steering, clock: Callable[[], float]
+    ) -> None:
         self.outputs = list(outputs)
+        self.steering = steering
         self._clock = clock
         self._sequencer = Sequencer()
         self._heartbeat_at = -math.inf
         self._silence_at = -math.inf
         self.run = self._sequencer.run
-        self.paused = False
         self.standing = _NO_SIGNAL
 
     def decide(self, decision: Decision, t_lsl: float) -> None:
@@ -38,7 +41,7 @@ class Announcer:
         self._silence_at = at + SILENCE_S
 
     def pause(self, paused: bool) -> None:
-        self.paused = paused
+        self.steering.apply("pause", paused)
         self._heartbeat_at = -math.inf
 
     def wait_s(self) -> float:
@@ -57,12 +60,12 @@ class Announcer:
             self._send(replace(self.standing, t=None))
 
     def stop(self) -> None:
-        self.paused = False
         self._send(Decision(reason="stopped"))
 
     def _send(self, decision: Decision, t_lsl: float | None = None) -> None:
-        if self.paused:
-            decision = Decision(t=decision.t, reason="paused")
+        if decision.reason in ("no_signal", "stopped"):
+            self.steering.interrupt()
+        decision = self.steering.shape(decision)
         message = self._sequencer.stamp(decision, t_lsl, time.time(), time.monotonic())
         for output in self.outputs:
             output(message)

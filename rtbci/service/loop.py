@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 
 from rtbci.link.wire import Message
-from rtbci.service import markers
 from rtbci.service.announcer import Announcer
+from rtbci.service.desk import Desk
 from rtbci.service.inlet import Inlet
 from rtbci.service.operator_port import OperatorPort
 from rtbci.service.pipeline import STALE_S, Pipeline
@@ -33,11 +33,14 @@ class Loop:
         self,
         source: Source,
         announcer: Announcer,
+        desk: Desk,
         operator: OperatorPort,
         clock: Callable[[], float],
     ) -> None:
         self._source = source
         self._announcer = announcer
+        self._steering = announcer.steering
+        self._desk = desk
         self._operator = operator
         self._clock = clock
         self._connection: Connection | None = None
@@ -64,7 +67,7 @@ class Loop:
         self._announcer.tick()
         if connection:
             self._watch_signal(connection, now)
-            self._take_markers(connection, now)
+        self._desk.attend(connection, self._source.marker_inlets, now)
         self._operator.attend(connection, now)
         self._record_messages()
 
@@ -76,6 +79,8 @@ class Loop:
         self._connection, self._inlet = connection, connection.inlet
         self._heard_at, self._silent = self._clock(), False
         connection.pipeline.restart(connection.inlet.speed)
+        if (decoder := connection.pipeline.decoder) is not self._steering.decoder:
+            self._steering.use(decoder, None)
         self._operator.forget_signal()
         _log.info("Decoding %s.", connection.inlet.stream)
 
@@ -95,7 +100,11 @@ class Loop:
     def _decode(self, connection: Connection, chunk: Chunk, now: float) -> None:
         inlet, pipeline, recorder = connection
         chunk = pipeline.join(chunk)
-        for decision, t_lsl in pipeline.decide(chunk):
+        fresh = pipeline.decide(chunk)
+        if pipeline.dropped:
+            # An answer may be among them. The event is recorded before this chunk, as it acts.
+            self._steering.interrupt()
+        for decision, t_lsl in fresh:
             self._announcer.decide(decision, t_lsl)
             self._operator.latency_s = self._clock() - min(now, chunk.due_at)
             _give_way()
@@ -137,17 +146,6 @@ class Loop:
         if silent_s > _MISSED_S and not self._silent:
             self._silent = True
             _log.warning("No samples from %r.", connection.inlet.stream.name)
-
-    def _take_markers(self, connection: Connection, now: float) -> None:
-        inlet, pipeline, recorder = connection
-        signal_now = pipeline.newest + now - pipeline.taken_at
-        if math.isfinite(signal_now):  # markers that precede the first sample wait for it
-            for marker_inlet in self._source.marker_inlets:
-                for stamp, label in marker_inlet.pull():
-                    t_lsl = markers.place(stamp, signal_now, inlet.clock_shift_s)
-                    self._operator.markers.append((t_lsl, label))
-                    if recorder:
-                        recorder.marker(label, t_lsl, marker_inlet.stream.name)
 
     def _record_messages(self) -> None:
         if self._connection and self._connection.recorder:

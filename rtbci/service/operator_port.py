@@ -3,19 +3,19 @@
 import json
 import logging
 import math
-from collections import deque
 from dataclasses import replace
 
 import numpy as np
 import zmq
 
-from rtbci.decoding.decoder import Decoder
 from rtbci.decoding.model import Model
+from rtbci.decoding.steering import TRIAL_EVENTS
 from rtbci.errors import RtbciError
 from rtbci.link import sockets
 from rtbci.recordings.text import printable
 from rtbci.service import watching
 from rtbci.service.announcer import Announcer
+from rtbci.service.desk import Desk
 from rtbci.service.inlet import Chunk
 from rtbci.service.publisher import Publisher
 from rtbci.service.source import Connection
@@ -25,17 +25,17 @@ _log = logging.getLogger(__name__)
 
 
 class OperatorPort:
-    """Answers the operator between decisions. Unwatched, it only keeps the latest markers."""
+    """Answers the operator between decisions. Unwatched, it keeps nothing."""
 
-    def __init__(self, model: Model, publisher: Publisher, announcer: Announcer) -> None:
-        self.markers: deque[tuple[float, str]] = deque(maxlen=64)
+    def __init__(
+        self, model: Model, publisher: Publisher, announcer: Announcer, desk: Desk
+    ) -> None:
         self.latency_s: float | None = None
         self._publisher = publisher
         self._announcer = announcer
         self._chunks: list[Chunk] = []
-        self._decoder: Decoder | None = None
-        self._budget: float | None = None  # these two once the operator has set them
-        self._excluded: list[str] | None = None
+        self._steering = announcer.steering
+        self._desk = desk
         self._watched = False
         self._due = -math.inf
         self._control: sockets.Socket = zmq.Context.instance().socket(zmq.REP)
@@ -56,13 +56,11 @@ class OperatorPort:
             self._chunks.append(Chunk(chunk.samples[:, picks], chunk.timestamps))
 
     def attend(self, connection: Connection | None, now: float) -> None:
-        if connection and connection.pipeline.decoder is not self._decoder:
-            self._adopt(connection.pipeline.decoder)
         if self._control.get(zmq.EVENTS) == zmq.POLLIN:
-            self._answer()
+            self._answer(connection)
         if now >= self._due:
             self._due = now + watching.INTERVAL_S
-            self._watched = self._publisher.watched()
+            self._watched = self._publisher.watched
             if self._watched:
                 self._publisher.send_status(self._status(connection))
             else:
@@ -74,10 +72,10 @@ class OperatorPort:
     def close(self) -> None:
         self._control.close()
 
-    def _answer(self) -> None:
+    def _answer(self, connection: Connection | None) -> None:
         request = self._control.recv_multipart()[0].decode(errors="replace")
         try:
-            self._obey(request)
+            self._obey(request, connection)
         except RtbciError as error:
             self._control.send(f"refused {error}".encode(errors="replace"))
         except (ValueError, OverflowError, RecursionError):
@@ -86,41 +84,29 @@ class OperatorPort:
             self._due = -math.inf
             self._control.send(b"ok")
 
-    def _obey(self, request: str) -> None:
-        verb, run, *argument = request.split(" ", 2)
-        match [verb, *map(json.loads, argument)] if run == self._blank.run else None:
-            case ["pause" | "resume"]:
-                self._announcer.pause(verb == "pause")
-                _log.info("%s by the operator.", "Paused" if verb == "pause" else "Resumed")
-            case ["budget", float(per_minute) | int(per_minute)]:
-                self._steered().set_budget(per_minute)
-                self._budget = self._blank.budget_per_minute = per_minute
-                _log.info("The operator allows %g false commands a minute.", per_minute)
-            case ["exclude", [*names]] if all(isinstance(name, str) for name in names):
-                self._steered().exclude(names)
-                self._excluded = names
-                _log.info("The operator excludes %s.", printable(", ".join(names)) or "nothing")
-            case _:
-                raise ValueError("no such request")
-
-    def _steered(self) -> Decoder:
-        if self._decoder is None:
+    def _obey(self, request: str, connection: Connection | None) -> None:
+        kind, run, argument = request.split(" ", 2)
+        value = json.loads(argument)
+        if run != self._blank.run or kind in TRIAL_EVENTS:
+            raise ValueError("no such request")
+        if kind == "exclude" and connection is None:
             raise RtbciError("The service has no signal yet. Try again once it is decoding.")
-        return self._decoder
-
-    def _adopt(self, decoder: Decoder) -> None:
-        """A source that returns with other channels gets a new decoder, but keeps the choices."""
-        self._decoder = decoder
-        try:
-            if self._budget is not None:
-                decoder.set_budget(self._budget)
-            if self._excluded is not None:
-                decoder.exclude(self._excluded)
-        except RtbciError as error:
-            _log.error("Decoding with the electrodes that the operator excluded. %s", error)
+        if kind == "pause":
+            self._announcer.pause(value)
+            _log.info("%s by the operator.", "Paused" if value else "Resumed")
+        else:
+            self._steering.apply(kind, value)
+            _log.info("The operator sets %s to %s.", kind.replace("_", " "), printable(argument))
 
     def _status(self, connection: Connection | None) -> Status:
-        status = replace(self._blank, paused=self._announcer.paused, markers=list(self.markers))
+        choices = self._steering.choices
+        status = replace(
+            self._blank,
+            paused=choices.get("pause", False),
+            only_when_asked=choices.get("only_when_asked", False),
+            budget_per_minute=choices.get("budget", self._blank.budget_per_minute),
+            markers=list(self._desk.markers),
+        )
         if connection is None:
             return status
         inlet, decoder = connection.inlet, connection.pipeline.decoder

@@ -3,18 +3,20 @@
 import errno
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import zmq
 
 from rtbci.errors import RtbciError
-from rtbci.link import keys, sockets, wire
+from rtbci.link import keys, requests, sockets, wire
 from rtbci.service import admission, watching
 
 _LINGER_MS = 200
 _PROBE_MS = 500
 _QUEUE_MESSAGES = 500
+_QUEUE_REQUESTS = 4  # of each client; the rest of a flood waits on its own side
+_MOST_AT_ONCE = 64
 
 _log = logging.getLogger(__name__)
 
@@ -34,13 +36,14 @@ class Publisher:
         _check_security(endpoint, key, allow, insecure)
         pair = keys.read_pair(key) if key else None
         allowed = admission.read_allowed(allow)
-        self._watched = False
+        self.watched = False  # whether anyone has asked for the monitor topic by name
         self._context = zmq.Context()
-        # An XPUB is a PUB that also tells who subscribes to what.
+        # An XPUB is a PUB that also tells who subscribes to what, and what else they send.
         self._socket: sockets.Socket = self._context.socket(zmq.XPUB)
         self._socket.linger = _LINGER_MS
         self._socket.sndhwm = _QUEUE_MESSAGES
-        self._socket.maxmsgsize = 4096
+        self._socket.rcvhwm = _QUEUE_REQUESTS
+        self._socket.maxmsgsize = requests.LARGEST_BYTES
         self._socket.ipv6 = "[" in endpoint
         if pair:
             admission.admit_only(allowed, self._context)
@@ -67,12 +70,20 @@ class Publisher:
     def send_status(self, status: watching.Status) -> None:
         self._socket.send(watching.encode(status))
 
-    def watched(self) -> bool:
-        """Whether anyone has asked for the monitor topic by name."""
-        while self._socket.get(zmq.EVENTS) != zmq.POLLOUT and (event := sockets.take(self._socket)):
-            if event[1:].strip() == watching.TOPIC.strip():
-                self._watched = event[0] == 1
-        return self._watched
+    def take_requests(self) -> Iterator[tuple[object, Callable[[requests.Body], None]]]:
+        """A few of those that have arrived, each with the way to reply. Also keeps `watched`."""
+        if self._socket.get(zmq.EVENTS) == zmq.POLLOUT:
+            return
+        for _ in range(_MOST_AT_ONCE):
+            if (frame := sockets.take(self._socket)) is None:
+                return
+            if frame[1:].strip() == watching.TOPIC.strip():
+                self.watched = frame[0] == 1
+            else:
+                yield requests.decode(frame), self._reply
+
+    def _reply(self, reply: requests.Body) -> None:
+        self._socket.send(requests.encode_reply(reply))
 
     def close(self) -> None:
         self._socket.close()

@@ -5,15 +5,18 @@ import gc
 import logging
 import signal
 import tempfile
+import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from rtbci import lsl
-from rtbci.decoding.decoder import warm_up
+from rtbci.decoding.decoder import Decoder, warm_up
 from rtbci.decoding.model import Model
+from rtbci.decoding.steering import Steering
 from rtbci.errors import RtbciError
 from rtbci.service import logs
 from rtbci.service.announcer import Announcer, Output
+from rtbci.service.desk import Desk, Door
 from rtbci.service.loop import Loop
 from rtbci.service.operator_port import OperatorPort
 from rtbci.service.outlet import LslOutput
@@ -38,11 +41,15 @@ def serve(model: Model, settings: Settings) -> None:
             "The generic model is not tested on this person, and for many people its commands are "
             "random. It is for games and first tries: calibrate before anything moves a hand."
         )
+    steering = _steering(model, settings)
     with logs.in_background(), ExitStack() as stack:
         publisher = Publisher(settings.publish, settings.key, settings.allow, settings.insecure)
         stack.callback(publisher.close)
-        announcer = Announcer([publisher.send, *_other_outputs(settings, stack)], clock)
-        operator = stack.enter_context(closing(OperatorPort(model, publisher, announcer)))
+        outputs, doors = _other_outputs(settings, stack)
+        announcer = Announcer([publisher.send, *outputs], steering, clock)
+        doors.append(publisher.take_requests)
+        desk = Desk(steering, announcer.run, doors, settings, time.monotonic)
+        operator = stack.enter_context(closing(OperatorPort(model, publisher, announcer, desk)))
         if settings.record:
             _check_folder(settings.record)
         source = stack.enter_context(closing(Source(model, settings)))
@@ -50,7 +57,7 @@ def serve(model: Model, settings: Settings) -> None:
         gc.freeze()  # a full collection would otherwise walk all of numba between two samples
 
         signals = _catch_signals()
-        loop = Loop(source, announcer, operator, clock)
+        loop = Loop(source, announcer, desk, operator, clock)
         stack.callback(loop.stop)
         watchdog = Watchdog()
         _log.info("Publishing on %s. Stop with Ctrl-C.", publisher.endpoint)
@@ -61,17 +68,36 @@ def serve(model: Model, settings: Settings) -> None:
     _log.info("Stopped.")
 
 
-def _other_outputs(settings: Settings, stack: ExitStack) -> list[Output]:
+def _steering(model: Model, settings: Settings) -> Steering:
+    """The flags, as events. Until a source comes, a decoder without one checks what is asked."""
+    steering = Steering(Decoder(model, model.channels, model.rate_hz))
+    if settings.only_when_asked or settings.ask_on:
+        steering.decoder.ask()  # a model that cannot answer says so now
+        steering.decoder.abort_trial()
+    for kind, value in (
+        ("budget", settings.false_per_minute),
+        ("wrong_answers", settings.wrong_answers),
+        ("only_when_asked", settings.only_when_asked or None),
+    ):
+        if value is not None:
+            steering.apply(kind, value)
+    return steering
+
+
+def _other_outputs(settings: Settings, stack: ExitStack) -> tuple[list[Output], list[Door]]:
     outputs: list[Output] = []
+    doors: list[Door] = []
     if settings.lsl_outlet is not None:
-        outputs.append(stack.enter_context(closing(LslOutput(settings.lsl_outlet))).send)
+        outlet = LslOutput(settings.lsl_outlet, settings.only_when_asked or bool(settings.ask_on))
+        outputs.append(stack.enter_context(closing(outlet)).send)
     if settings.websocket is not None:
         from rtbci.service.websocket import WebSocketOutput  # aiohttp is slow to import
 
         server = stack.enter_context(closing(WebSocketOutput(settings.websocket, settings.origin)))
         outputs.append(server.send)
+        doors.append(server.take_requests)
         _log.info("Sending JSON on %s.", server.url)
-    return outputs
+    return outputs, doors
 
 
 def _check_folder(folder: Path) -> None:

@@ -19,6 +19,11 @@ class Settings:
     stream: str | None = None
     channels: Sequence[str] | None = None
     exclude: Sequence[str] = ()
+    false_per_minute: float | None = None
+    wrong_answers: float | None = None
+    only_when_asked: bool = False
+    ask_on: Sequence[str] = ()
+    ask_within: float = wire.DEFAULT_WITHIN_S
     unit: str | None = None
     rate: float | None = None
     max_delay: float = MAX_DELAY_S
@@ -40,6 +45,15 @@ class Settings:
         if not self.max_delay >= 0:
             raise RtbciError(
                 f"--max-delay is a number of seconds, 0 or more, not {self.max_delay}."
+            )
+        least, most = wire.WITHIN_S
+        if not least <= self.ask_within <= most:
+            raise RtbciError(
+                f"--ask-within is from {least:g} to {most:g} s, not {self.ask_within}."
+            )
+        if self.ask_within != wire.DEFAULT_WITHIN_S and not self.ask_on:
+            raise RtbciError(
+                "--ask-within applies to trials that markers open. Add --ask-on LABEL."
             )
         if self.origin and self.websocket is None:
             raise RtbciError("--origin applies to the WebSocket. Add --websocket PORT.")

@@ -158,7 +158,8 @@ class Source:
     def _marker_streams(self, streams: Sequence[Stream], signal: Stream) -> dict[Stream, str]:
         """Those to take markers from, each with the channel that the user named, if any."""
         if not self._settings.markers:
-            others = markers.unattached(streams) if self._settings.record else []
+            are_needed = self._settings.record or self._settings.ask_on
+            others = markers.unattached(streams) if are_needed else []
             return dict.fromkeys(markers.companions(streams, signal.name) + others, "")
         wanted, absent = {}, set(self._settings.markers)
         for asked, stream in itertools.product(self._settings.markers, streams):

@@ -2,9 +2,9 @@
 
 While someone subscribes to `TOPIC`, the service's socket also carries a `Status`. Requests go from
 a REQ socket to its `control_port`, which is on loopback wherever the decisions are published:
-`pause RUN`, `resume RUN`, `budget RUN 0.5` or `exclude RUN ["C5"]`. Naming the run keeps a request
-from any service but the one that the sender is watching. The answer is `ok`, or `refused` and
-perhaps a reason.
+an event of `rtbci.decoding.steering`, as in `pause RUN true` or `exclude RUN ["C5"]`. Naming the
+run keeps a request from any service but the one that the sender is watching. The answer is `ok`, or
+`refused` and perhaps a reason. Trials and markers go the way that a game's do.
 """
 
 import json
@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from rtbci.arrays import Singles
 from rtbci.errors import RtbciError
-from rtbci.link import sockets
+from rtbci.link import requests, sockets
 from rtbci.link.keys import KeyPath
 
 TOPIC = b"monitor "
@@ -39,6 +39,7 @@ class Status:
     paused: bool
     decoder: str
     verdict: str
+    only_when_asked: bool = False
     hand: str | None = None
     budget_per_minute: float | None = None
     recording: bool = False
@@ -74,6 +75,7 @@ class Watcher:
     def __init__(
         self, endpoint: str, *, key: KeyPath | None = None, server_key: KeyPath | None = None
     ) -> None:
+        self._address = endpoint, key, server_key
         self._socket = sockets.subscribe(endpoint, TOPIC, key, server_key)
         self._status: Status | None = None
         self._received = 0.0
@@ -85,7 +87,18 @@ class Watcher:
         return self._status if monotonic() - self._received < _EXPIRY_S else None
 
     def pause(self, paused: bool = True) -> None:
-        self._request("pause" if paused else "resume")
+        self._request("pause", paused)
+
+    def set_only_when_asked(self, only: bool) -> None:
+        self._request("only_when_asked", only)
+
+    def ask(self, within_s: float, hand: str | None = None, cue: str | None = None) -> int:
+        """Open a trial, and give its number without waiting for the answer."""
+        request = {"request": "ask", "within_s": within_s, "hand": hand, "cue": cue}
+        return int(requests.call(request, *self._address)["trial"])
+
+    def mark(self, label: str) -> None:
+        requests.call({"request": "mark", "label": label}, *self._address)
 
     def set_budget(self, per_minute: float) -> None:
         """Allow this many false commands for each minute of rest."""
@@ -104,7 +117,7 @@ class Watcher:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def _request(self, verb: str, *values: object) -> None:
+    def _request(self, kind: str, value: object) -> None:
         """Ask the service last seen by `latest`, and wait up to 1 s for it to agree.
 
         Uses a socket of its own, so it may run in another thread.
@@ -115,7 +128,7 @@ class Watcher:
             with control:
                 control.linger = 0
                 control.connect(f"tcp://127.0.0.1:{status.control_port}")
-                control.send_string(" ".join([verb, status.run, *map(json.dumps, values)]))
+                control.send_string(f"{kind} {status.run} {json.dumps(value)}")
                 answer = control.recv_string() if control.poll(1000) else ""
         if answer != "ok":
             silence = "The service did not answer. It must be running, and on this machine."

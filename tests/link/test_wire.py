@@ -12,6 +12,7 @@ from rtbci.link.wire import Decision, Sequencer
 KEYS = {
     *("v", "run", "seq", "t", "t_lsl", "t_unix", "t_mono", "ttl_ms", "state", "reason", "command"),
     *("p_left", "p_right", "p_rest", "laterality", "det_rl", "rte_rl"),
+    *("trial", "answer", "progress"),
 }
 MESSAGE = Sequencer().stamp(Decision(t=1.5, state="left", p_left=0.9), 10.0, 20.0)
 

@@ -8,11 +8,13 @@ from unittest import mock
 
 import numpy as np
 
+from rtbci.decoding.steering import Steering
 from rtbci.link.wire import Decision
 from rtbci.service import loop, pipeline
 from rtbci.service.announcer import Announcer
 from rtbci.service.clock import SourceClock
-from rtbci.service.settings import MAX_DELAY_S
+from rtbci.service.desk import Desk
+from rtbci.service.settings import MAX_DELAY_S, Settings
 from rtbci.service.source import Connection
 from rtbci.service.timing import Timing
 
@@ -79,7 +81,10 @@ class Reckless:
 
 
 class Bench:
-    """`sent` holds (time, message). With `model` and `signal` the decoder is the real one."""
+    """`sent` holds (time, message). With `model` and `signal` the decoder is the real one.
+
+    `each_turn` is called between turns, and `requests` takes (request, reply) for the desk.
+    """
 
     def __init__(self, model, signal=None, channels=("taken",)):
         self.now, self.sent = START, []
@@ -89,11 +94,16 @@ class Bench:
         ):
             self.pipeline = pipeline.Pipeline(model, channels, RATE_HZ, self.clock)
         self._source = SimpleNamespace(error=None, marker_inlets=(), missed=lambda missed: None)
-        announcer = Announcer([lambda message: self.sent.append((self.now, message))], self.clock)
+        self.steering = Steering(Reckless())
+        self.announcer = announcer = Announcer(
+            [lambda message: self.sent.append((self.now, message))], self.steering, self.clock
+        )
+        self.requests, self.recorder, self.each_turn = [], None, lambda: None
+        desk = Desk(self.steering, announcer.run, [self._take_requests], Settings(), self.clock)
         operator = SimpleNamespace(
             **dict.fromkeys(("attend", "samples", "forget_signal"), lambda *arguments: None)
         )
-        self._loop = loop.Loop(self._source, announcer, operator, self.clock)
+        self._loop = loop.Loop(self._source, announcer, desk, operator, self.clock)
 
     def clock(self):
         return self.now
@@ -107,9 +117,10 @@ class Bench:
             timing=self.timing,
             speed=speed,
         )
-        self._source.connection = Connection(inlet, self.pipeline, None)
+        self._source.connection = Connection(inlet, self.pipeline, self.recorder)
         while link.packets:
             self._loop.turn()
+            self.each_turn()
         return self
 
     def known(self, start=-math.inf, stop=math.inf):
@@ -121,6 +132,10 @@ class Bench:
     def oldest_s(self):
         """The greatest true age of a `Reckless` decision when it was sent or repeated."""
         return max((at - message.p_left for at, message in self.known()), default=0.0)
+
+    def _take_requests(self):
+        taken, self.requests = self.requests, []
+        return taken
 
     def _pull(self, packets, timeout_s):
         self.now = max(self.now, min(packets[0][0], self.now + timeout_s + 1e-6))

@@ -1,10 +1,12 @@
 """The timing promises, on a clock that the test turns."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 
+from rtbci.decoding.steering import Steering
 from rtbci.link.wire import Decision
 from rtbci.service.announcer import Announcer
 
@@ -15,7 +17,9 @@ class Bench:
     def __init__(self):
         self.now = 0.0
         self.sent = []
-        self.announcer = Announcer([lambda m: self.sent.append((self.now, m))], lambda: self.now)
+        self.announcer = Announcer(
+            [lambda m: self.sent.append((self.now, m))], Steering(mock.Mock()), lambda: self.now
+        )
 
     def decide(self, decision):
         self.announcer.decide(decision, self.now)

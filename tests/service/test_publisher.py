@@ -129,10 +129,14 @@ def test_a_subscriber_that_never_reads_holds_up_neither_others_nor_the_shutdown(
 
 
 def test_only_a_subscription_by_name_counts_as_watching():
+    def watched():
+        list(publisher.take_requests())
+        return publisher.watched
+
     with closing(Publisher(free_endpoint())) as publisher:
         with sockets.subscribe(publisher.endpoint, b"") as everything:
             wait_for(lambda: publisher.send(LEFT) or everything.poll(10))
-            assert not publisher.watched()
+            assert not watched()
             with Watcher(publisher.endpoint):
-                wait_for(publisher.watched)
-        wait_for(lambda: not publisher.watched())
+                wait_for(watched)
+        wait_for(lambda: not watched())

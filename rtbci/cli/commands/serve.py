@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from rtbci.cli.asking_options import wrong_answers_option
 from rtbci.cli.options import (
     channels_option,
     exclude_option,
@@ -22,6 +23,19 @@ from rtbci.cli.subscribing import KEY_FILE
     "--stream", metavar="NAME", help="The LSL stream's name or ID.  [default: the only EEG stream]"
 )
 @new_budget_option
+@wrong_answers_option
+@click.option(
+    "--only-when-asked", is_flag=True, help="Give a hand only as a trial's answer, for 1 s."
+)
+@click.option(
+    "--ask-on",
+    metavar="LABEL",
+    multiple=True,
+    help="Open a trial at each such LSL marker: a label, a number or a pattern. Repeatable.",
+)
+@click.option(
+    "--ask-within", type=float, metavar="SECONDS", help="How long those last.  [default: 4]"
+)
 @channels_option
 @exclude_option
 @unit_option
@@ -54,7 +68,7 @@ from rtbci.cli.subscribing import KEY_FILE
 )
 @click.option("--insecure", is_flag=True, help="Publish beyond this machine without keys.")
 @output_options
-def command(model: str, false_per_minute: float | None, **options: Any) -> None:
+def command(model: str, **options: Any) -> None:
     """Decode a live EEG stream and publish the decisions.
 
     MODEL comes from `rtbci calibrate`, or is `generic`, which needs no calibration. The source may
@@ -64,4 +78,8 @@ def command(model: str, false_per_minute: float | None, **options: Any) -> None:
     from rtbci.service.settings import Settings
 
     given = {name: value for name, value in options.items() if value is not None}
-    serve(load_model(model, false_per_minute), Settings(**given))
+    settings = Settings(**given)
+    loaded = load_model(model, settings.false_per_minute)
+    if settings.wrong_answers is not None:
+        loaded = loaded.with_wrong_answers(settings.wrong_answers)
+    serve(loaded, settings)
