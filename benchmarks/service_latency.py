@@ -6,9 +6,12 @@ The service and the relay run at once in real time, each on its own copy of a re
 at 250 Hz, half a step apart. The decoder alone is timed on whole steps at the same pace.
 """
 
+import subprocess
+import sys
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import partial
 
 import live
 import msgpack
@@ -30,6 +33,30 @@ while True:
     _, stamps = inlet.pull_chunk(60.0, int(step), as_numpy=True)
     socket.send(b"decision " + msgpack.packb({"t_lsl": float(stamps[-1])}))
 """
+ASKER = """
+import contextlib, sys
+from rtbci.client import Subscriber
+from rtbci.errors import RtbciError
+with Subscriber(sys.argv[1]) as decisions:
+    while True:
+        with contextlib.suppress(RtbciError):  # until the service is up
+            decisions.ask(cue="left")
+"""
+LISTENER = """
+import sys
+from rtbci.client import Subscriber
+for _ in Subscriber(sys.argv[1]):
+    pass
+"""
+
+
+@contextmanager
+def client(program: str, endpoint: str) -> Iterator[None]:
+    with subprocess.Popen([sys.executable, "-c", program, endpoint]) as child:
+        try:
+            yield
+        finally:
+            child.terminate()
 
 
 def arrival(subscriber: Socket, amplifier: live.Amplifier) -> float:
@@ -94,10 +121,16 @@ def main() -> None:
     with live.setup(__doc__) as given:
         steps = 100 if given.quick else 750
         rows = []
-        for chunk, busy in ((1, False), (5, False), (20, False), (5, True)):
-            medians, tails = 1e6 * np.nanpercentile(compare(given, steps, chunk, busy), [50, 99], 1)
+        for name, chunk, busy, beside in (
+            *((f"chunks of {chunk}", chunk, False, nullcontext) for chunk in (1, 5, 20)),
+            ("chunks of 5, recorded and watched", 5, True, nullcontext),
+            ("chunks of 5, a game listening", 5, False, partial(client, LISTENER)),
+            ("chunks of 5, a game always asking", 5, False, partial(client, ASKER)),
+        ):
+            taken = compare(given, steps, chunk, busy, beside)
+            medians, tails = 1e6 * np.nanpercentile(taken, [50, 99], 1)
             rows.append(
-                f"{f'chunks of {chunk}' + ', recorded and watched' * busy:36}"
+                f"{name:36}"
                 f"{medians[0]:8.0f}{tails[0]:8.0f}{medians[1]:8.0f}{tails[1]:8.0f}"
                 f"{medians[0] / medians[1]:8.2f}"
             )

@@ -1,6 +1,7 @@
 """A controller for simulated hands. Read docs/safety.md before moving a real one.
 
 Enter arms and disarms. While armed, `left` or `right` closes that hand, and anything else opens it.
+With --asked, only a trial's answer closes a hand, for one grip. Another program opens the trials.
 """
 
 import argparse
@@ -9,12 +10,14 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rtbci.client import Message, Subscriber
 
 SIDES = ("left", "right")
 CLOSE_PER_S, OPEN_PER_S = 0.5, 1.0  # of the full range
 MAX_GRIP_S = 8.0
+ANSWER_GRIP_S = 2.5
 MAX_UNKNOWN_S = 10.0
 TICK_S = 0.02
 
@@ -55,6 +58,26 @@ class Controller:
             hand.move_to(min(max(hand.closure + speed * step_s, 0.0), 1.0))
 
 
+class AskedController(Controller):
+    """Takes each new answer for one grip, and all else for `rest`."""
+
+    _answered = ("", 0)  # the run, and its last trial that has closed
+    _left_s = 0.0
+
+    def step(self, message: Message, elapsed_s: float) -> None:
+        before = self._answered
+        self._answered = message.run, message.trial - (message.answer == "open")
+        self._left_s -= elapsed_s
+        if message.state == "unknown" or message.answer not in SIDES:
+            self._left_s = 0.0
+        elif before[0] == message.run and before != self._answered:
+            # After a stall here, the answer may be of any age.
+            self._left_s = ANSWER_GRIP_S if elapsed_s < message.ttl_ms / 1000 else 0.0
+        if message.state != "unknown":
+            message = replace(message, state=message.answer if self._left_s > 0 else "rest")
+        super().step(message, elapsed_s)
+
+
 def control(controller: Controller, decisions: Subscriber, ending: threading.Event) -> None:
     """Move the hands, in a thread that never prints: a console can block for any time."""
     before = time.monotonic()
@@ -86,8 +109,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("endpoint", nargs="?", default="tcp://127.0.0.1:5556")
     parser.add_argument("--hand", choices=SIDES, help="drive only this hand")
+    parser.add_argument("--asked", action="store_true", help="move only on a trial's answer")
     options = parser.parse_args()
-    controller, ending = Controller([options.hand] if options.hand else SIDES), threading.Event()
+    kind = AskedController if options.asked else Controller
+    controller, ending = kind([options.hand] if options.hand else SIDES), threading.Event()
     threading.Thread(target=watch_keyboard, args=[controller], daemon=True).start()
     with Subscriber(options.endpoint) as decisions, contextlib.suppress(KeyboardInterrupt):
         moving = threading.Thread(target=control, args=[controller, decisions, ending])

@@ -11,11 +11,13 @@ and values are a format:
     exclude          the names of all the electrodes to do without
     budget           false commands for each minute of rest
     wrong_answers    their share of the trials
+
+A recording begins with what its decoder was built from: `model`, as the text of its file, and the
+first `exclude`.
 """
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, get_args
 
 from rtbci.decoding.decoder import Decoder
@@ -105,9 +107,8 @@ class Steering:
         state = decision.state
         if self.choices.get("only_when_asked") and state != "unknown":
             state = self._held or "rest"
-        return replace(
-            decision, state=state, trial=self.trial, answer=self.answer, progress=progress
-        )
+        changes = {"state": state, "trial": self.trial, "answer": self.answer, "progress": progress}
+        return Decision(**vars(decision) | changes)
 
     def _follow(self, decision: Decision, t: float) -> float | None:
         if decision.state == "unknown" or t >= self._held_until_s:

@@ -1,4 +1,4 @@
-"""Recording a live session as XDF: raw signal, markers, decisions and breaks."""
+"""Recording a live session as XDF: raw signal, markers, events, decisions and breaks."""
 
 import itertools
 import json
@@ -19,7 +19,7 @@ from rtbci.link.wire import Message
 from rtbci.recordings.appender import Appender
 from rtbci.recordings.formats import xdf_chunks as xdf
 from rtbci.recordings.formats.contents import Channel
-from rtbci.recordings.recording import Kind
+from rtbci.recordings.recording import Event, Kind
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +73,9 @@ class SessionRecorder:
         self._rate_hz = rate_hz
         self._tallies = {stream: _Tally() for stream in _STREAMS}
         self._markers_name = f"{stream_name}-markers"
-        self._origins: dict[str, int] = {}
+        self._events_name = f"{stream_name}-events"
+        self._added: dict[tuple[str, str], int] = {}  # the streams that not every file has
+        self._early: list[Event] = []
         self._gap_s: float | None = None
         self._dropping = False
         self._boundary_row = 0
@@ -82,6 +84,8 @@ class SessionRecorder:
         self._file.append(xdf.file_header(now.isoformat(timespec="seconds")))
         self._file.append(_headers(stream_name, channels, kinds, rate_hz, simulated))
         self._model = None if model_json is None else _save_model(self.path, model_json)
+        if model_json is not None:
+            self.event("model", model_json)
 
     def samples(self, samples_uv: NDArray[np.floating], timestamps: Floats) -> None:
         """Add (samples, channels) in microvolts. They are stored as float32."""
@@ -103,6 +107,8 @@ class SessionRecorder:
             self._boundary_row = row + round(_BOUNDARY_S * self._rate_hz)
         chunk = xdf.numbers(_EEG, samples_uv.astype(np.float32, copy=False), timestamps)
         self._add(_EEG, chunk, timestamps[0], timestamps[-1], count)
+        while self._early:
+            self._add_event(self._early.pop(0), timestamps[0])
 
     def gap(self, gap_s: float) -> None:
         """Note that this much signal is missing before the next samples."""
@@ -113,10 +119,18 @@ class SessionRecorder:
         if not self._has_room(_MARKER_HEADROOM):
             return
         if origin and origin != self._markers_name:
-            stream = self._origins.get(origin) or self._add_origin(origin, timestamp)
+            stream = self._stream(origin, xdf.ORIGIN_TYPE, "int32", "row", timestamp)
             row = np.array([[self._tallies[_MARKERS].count]], np.int32)
             self._add(stream, xdf.numbers(stream, row, np.array([timestamp])), timestamp, timestamp)
         self._add(_MARKERS, xdf.string(_MARKERS, label, timestamp), timestamp, timestamp)
+
+    def event(self, kind: str, value: object) -> None:
+        """Add an event that holds from the next sample on, as JSON."""
+        signal = self._tallies[_EEG]
+        if not signal.count:  # there is no time to give it yet
+            self._early.append(Event(0, kind, value))
+        elif self._has_room(_MARKER_HEADROOM):
+            self._add_event(Event(signal.count, kind, value), signal.last)
 
     def decision(self, message: Message) -> None:
         """Add a message as JSON, stamped with its `t_lsl` or else as the newest sample is."""
@@ -135,12 +149,19 @@ class SessionRecorder:
         for appender in filter(None, (self._file, self._model)):
             appender.close(_CLOSE_S)
 
-    def _add_origin(self, name: str, timestamp: float) -> int:
-        stream = self._origins[name] = len(self._tallies) + 1
-        self._tallies[stream] = _Tally()
-        header = xdf.stream_header(stream, name, xdf.ORIGIN_TYPE, "int32", 0.0, [Channel("row")])
-        self._file.append(header + xdf.clock_offset(stream, timestamp, 0.0))
-        return stream
+    def _add_event(self, event: Event, timestamp: float) -> None:
+        stream = self._stream(self._events_name, xdf.EVENTS_TYPE, "string", "json", timestamp)
+        text = json.dumps(event._asdict(), separators=(",", ":"))
+        self._add(stream, xdf.string(stream, text, timestamp), timestamp, timestamp)
+
+    def _stream(self, name: str, kind: str, form: str, channel: str, timestamp: float) -> int:
+        """The number of a stream of one channel, which is begun if it is new."""
+        if (name, kind) not in self._added:
+            stream = self._added[name, kind] = len(self._tallies) + 1
+            self._tallies[stream] = _Tally()
+            header = xdf.stream_header(stream, name, kind, form, 0.0, [Channel(channel)])
+            self._file.append(header + xdf.clock_offset(stream, timestamp, 0.0))
+        return self._added[name, kind]
 
     def _has_room(self, headroom: float = 1.0) -> bool:
         return not self._closed and self._file.waiting_bytes < QUEUE_BYTES * headroom

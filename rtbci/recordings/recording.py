@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,14 @@ class MarkerSource(NamedTuple):
         return f"{self.name}/{self.column}" if self.column else self.name
 
 
+class Event(NamedTuple):
+    """What steered the service from row `sample` on. `rtbci.decoding.steering` lists the kinds."""
+
+    sample: int
+    kind: str
+    value: Any = None
+
+
 class Gap(NamedTuple):
     """A break: `duration_s` of signal is missing just before row `sample`."""
 
@@ -67,7 +75,7 @@ class Recording:
 
     `excluded` names the channels not to use: the user's choice, and those that the file marks as
     bad. They keep their columns. `marker_sources` holds all that the file has by way of
-    markers; `markers` are those of the sources in use.
+    markers; `markers` are those of the sources in use. `events` are the service's, in order.
     """
 
     name: str
@@ -81,6 +89,7 @@ class Recording:
     simulated: bool = False
     excluded: tuple[str, ...] = ()
     marker_sources: tuple[MarkerSource, ...] = field(default=(), repr=False, compare=False)
+    events: tuple[Event, ...] = field(default=(), repr=False)
 
     @property
     def duration_s(self) -> float:

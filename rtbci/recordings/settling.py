@@ -69,6 +69,7 @@ def settle(contents: Contents, name: str, hints: Hints) -> Recording:
         simulated=contents.simulated,
         excluded=_excluded(names, [spelt[i] for i in columns], contents.bad, hints.exclude, name),
         marker_sources=sources,
+        events=tuple(contents.events),
     )
     limits.check_duration(recording.duration_s, name)
     return recording

@@ -80,7 +80,7 @@ class Loop:
         self._heard_at, self._silent = self._clock(), False
         connection.pipeline.restart(connection.inlet.speed)
         if (decoder := connection.pipeline.decoder) is not self._steering.decoder:
-            self._steering.use(decoder, None)
+            self._steering.use(decoder, connection.recorder.event if connection.recorder else None)
         self._operator.forget_signal()
         _log.info("Decoding %s.", connection.inlet.stream)
 

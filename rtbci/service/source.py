@@ -123,6 +123,7 @@ class Source:
         except RtbciError as error:
             _log.error("NOT RECORDING, though decisions go on. %s", error)
             return None
+        recorder.event("exclude", list(self._settings.exclude))
         self._recorders.callback(recorder.close)
         _log.info("Recording to %s.", recorder.path)
         return recorder

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -147,3 +148,21 @@ def test_a_one_hand_model_moves_its_hand_through_the_real_service(tmp_path):
         amplifier.play(max(60 - amplifier.t, 1), speed=50)  # with movements of the other hand
         service.catch_up(amplifier)
         assert {message.state for message in service.messages} == {"right", "rest", "unknown"}
+
+
+def test_when_asked_only_a_fresh_answer_gives_a_grip():
+    controller = exoskeleton.AskedController()
+
+    def follow(state, trial, answer, duration_s, tick_s=TICK_S):
+        for _ in range(round(duration_s / tick_s)):
+            controller.step(replace(message(state), trial=trial, answer=answer), tick_s)
+        return [round(hand.closure, 6) for hand in controller.hands.values()]
+
+    follow("rest", 1, "left", 0.1)
+    controller.armed = True
+    assert follow("rest", 1, "left", 1) == follow("right", 2, "open", 1) == [0, 0]
+    assert follow("rest", 2, "right", 2) == [0, 1]
+    assert follow("rest", 2, "right", 2) == [0, 0]
+    assert follow("left", 3, "left", 1) == [0.5, 0]
+    assert follow("unknown", 3, "left", 0.5) == follow("rest", 3, "left", 1) == [0, 0]
+    assert follow("rest", 4, "left", 2, tick_s=2) == follow("rest", 4, "left", 1) == [0, 0]

@@ -1,10 +1,11 @@
 import itertools
 import random
 import time
+from dataclasses import replace
 
 import click
 
-from examples.game import FALL_S, Game, draw
+from examples.game import FALL_S, AskedGame, Game, draw
 from tests.examples.running import example, message
 from tests.processes import wait_for
 
@@ -55,3 +56,16 @@ def test_a_round_over_a_real_socket(service):
     with example("game.py", service.endpoint, "--stars", 1) as child:
         wait_for(play)
         assert child.stdout.endswith("Caught 1 of 1 stars.\n")
+
+
+def test_when_asking_the_basket_moves_once_for_each_answer_and_never_on_a_command():
+    game, lanes = AskedGame(10, FALL_S), []
+    for state, trial, answer in [
+        *[("rest", 1, "left"), ("right", 1, "left"), ("rest", 2, "open")],
+        *[("rest", 2, "left"), ("left", 2, "left"), ("unknown", 3, "left"), ("rest", 3, "left")],
+    ]:
+        now = replace(message(state, len(lanes)), trial=trial, answer=answer)
+        game.update(now, 0.1)
+        lanes.append(game.basket)
+        assert (" hand" in draw(game, now)) == (answer == "open")
+    assert lanes == [2, 2, 2, 1, 1, 1, 1]

@@ -99,7 +99,7 @@ def test_a_session_comes_back_exactly(tmp_path, caplog):
     assert recording.gaps == (Gap(300, 0.03),)
     assert session.path.with_suffix(".model.json").read_text() == '{"format": 1}'
     assert not caplog.records
-    eeg, markers, decisions, _ = pyxdf.load_xdf(session.path)[0]
+    eeg, markers, decisions, _, _ = pyxdf.load_xdf(session.path)[0]
     np.testing.assert_allclose(
         eeg["time_stamps"][:600], np.r_[STAMPS[:300], STAMPS[300:600] + 0.03]
     )

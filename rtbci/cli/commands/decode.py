@@ -2,39 +2,57 @@
 
 import json
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from rtbci.cli.options import load_model, new_budget_option, reading_options
+from rtbci.cli.asking_options import wrong_answers_option
+from rtbci.cli.options import new_budget_option, reading_options
 
 log = logging.getLogger(__name__)
 
 
 @click.command("decode")
-@click.argument("model_name", metavar="MODEL", type=click.Path())
-@click.argument("path", metavar="REC", type=click.Path(path_type=Path))
+@click.argument("model_name", metavar="[MODEL]", type=click.Path(), required=False)
+@click.argument("path", metavar="REC", type=click.Path(path_type=Path), required=False)
 @new_budget_option
+@wrong_answers_option
 @reading_options
 def command(
-    model_name: str, path: Path, false_per_minute: float | None, reading: dict[str, Any]
+    model_name: str | None,
+    path: Path | None,
+    false_per_minute: float | None,
+    wrong_answers: float | None,
+    reading: dict[str, Any],
 ) -> None:
     """Print the decisions that the service would publish, as JSON Lines.
 
-    MODEL comes from `rtbci calibrate`, or is `generic`, which needs no calibration.
+    MODEL comes from `rtbci calibrate`, or is `generic`, which needs no calibration. A recording of
+    `rtbci serve` holds its own, and the session's trials, pauses and settings, which are applied.
     """
     from rtbci.decoding.decoder import Decoder
+    from rtbci.decoding.model import Model
     from rtbci.decoding.news import News
-    from rtbci.evaluation.replay import decode_recording
+    from rtbci.evaluation.replay import decode_recording, recorded_model
     from rtbci.link.wire import Sequencer
-    from rtbci.recordings.reading import read_recording
+    from rtbci.recordings.reading import is_recording, read_recording
 
-    model, news, sequencer = (
-        load_model(model_name, false_per_minute),
-        News(),
-        Sequencer(run="decode"),
-    )
+    if path is None and model_name and is_recording(model_name):
+        model_name, path = None, Path(model_name)
+    if path is None:
+        raise click.UsageError("Missing argument 'REC'.")
+    named = Model.load(model_name) if model_name else None
+    recording = read_recording(path, **reading)
+    model = named or recorded_model(recording, path)
+    if false_per_minute is not None:
+        model = model.with_budget(false_per_minute)
+    if wrong_answers is not None:
+        model = model.with_wrong_answers(wrong_answers)
+    flags = {"budget": false_per_minute, "wrong_answers": wrong_answers}  # these outrank the file's
+    events = tuple(event for event in recording.events if flags.get(event.kind) is None)
+    news, sequencer = News(), Sequencer(run="decode")
     if model.verdict == "untested":
         log.warning("The generic model is not tested on this person.")
     t = 0.0
@@ -43,6 +61,6 @@ def command(
         for level, sentence in news.since_last(decoder, t):
             log.log(level, "By %.0f s: %s", t, sentence)
 
-    for decision in decode_recording(model, read_recording(path, **reading), report):
+    for decision in decode_recording(model, replace(recording, events=events), report):
         t = decision.t or 0.0
         print(json.dumps(vars(sequencer.stamp(decision)), allow_nan=False))

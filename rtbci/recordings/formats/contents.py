@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
-from rtbci.recordings.recording import Gap, MarkerSource
+from rtbci.recordings.recording import Event, Gap, MarkerSource
 from rtbci.recordings.text import printable
 
 NOT_EEG = "not eeg"  # a type that someone has checked, so it outranks an electrode's name
@@ -65,6 +65,7 @@ class Contents:
     has_streams: bool = False
     joins: Sequence[Gap] = ()
     lead_s: float = 0.0
+    events: Sequence[Event] = ()
 
 
 def in_memory(samples: NDArray[np.number]) -> Callable[[int, int, Sequence[int]], Floats]:

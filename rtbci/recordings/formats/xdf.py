@@ -1,5 +1,6 @@
 """XDF, as LabRecorder and rtbci write it. This chooses the EEG, and aligns the markers."""
 
+import json
 import logging
 from collections import defaultdict
 from dataclasses import replace
@@ -20,7 +21,7 @@ from rtbci.recordings.marker_columns import (
     is_marker_name,
     value_column,
 )
-from rtbci.recordings.recording import Gap, MarkerSource
+from rtbci.recordings.recording import Event, Gap, MarkerSource
 from rtbci.recordings.stamps import Clock
 from rtbci.recordings.text import printable
 
@@ -63,6 +64,7 @@ def read(path: Path, hints: Hints) -> Contents:
         exact=breaks is not None,
         simulated=eeg.simulated,
         has_streams=True,
+        events=_events(streams, eeg, has_holes, path.name),
     )
 
 
@@ -122,6 +124,24 @@ def _by_origin(streams: list[Stream]) -> list[Stream]:
         replace(merged, name=name, values=[merged.values[i] for i in at], stamps=merged.stamps[at])
         for name, at in rows_of.items()
     ]
+
+
+def _events(streams: list[Stream], eeg: Stream, has_holes: bool, name: str) -> list[Event]:
+    """Each is stamped as the sample before it is, which finds its row where rows were lost."""
+    events: list[Event] = []
+    for stream in (stream for stream in streams if stream.type == xdf_chunks.EVENTS_TYPE):
+        for row, stamp in zip(stream.values, stream.stamps, strict=True):
+            try:
+                event = Event(**json.loads(row[0]))
+                if not (isinstance(event.sample, int) and isinstance(event.kind, str)):
+                    raise TypeError("no row or no kind")
+            except (ValueError, TypeError, RecursionError):
+                log.warning("%s holds a damaged event, so it may not decode as it did live.", name)
+                continue
+            if has_holes and event.sample:
+                event = event._replace(sample=int(np.searchsorted(eeg.stamps, stamp, "right")))
+            events.append(event)
+    return events
 
 
 def _sources(stream: Stream, columns: list[int], stamps: list[float]) -> list[MarkerSource]:

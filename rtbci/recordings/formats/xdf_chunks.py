@@ -19,6 +19,7 @@ MAGIC = b"XDF:"
 # The types of the streams that rtbci adds to a file that it records.
 BREAKS_TYPE = "rtbci-breaks"
 DECISIONS_TYPE = "rtbci-decisions"
+EVENTS_TYPE = "rtbci-events"
 ORIGIN_TYPE = "rtbci-origin"  # which of the markers came from the stream of this name
 
 _SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")

@@ -23,7 +23,12 @@ from rtbci.recordings.text import printable
 
 log = logging.getLogger(__name__)
 
-_OURS = (xdf_chunks.BREAKS_TYPE, xdf_chunks.DECISIONS_TYPE, xdf_chunks.ORIGIN_TYPE)
+_OURS = (
+    xdf_chunks.BREAKS_TYPE,
+    xdf_chunks.DECISIONS_TYPE,
+    xdf_chunks.EVENTS_TYPE,
+    xdf_chunks.ORIGIN_TYPE,
+)
 MOST_EVENTS = 10_000  # an irregular stream with more numbers than this is a signal
 _STRAY_S = 1.0
 _LATE_CHUNKS = 2  # of a stream that has ended, which a recorder may write after its successor's
