@@ -3,10 +3,13 @@
 import os
 import shlex
 import subprocess
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from rtbci.calibration.first_steps import obstacles
 from rtbci.channels import is_electrode, listing
@@ -24,7 +27,7 @@ from rtbci.recordings.cues import (
 from rtbci.recordings.doubts import end_markers, find_doubts
 from rtbci.recordings.labels import Cues, find_roles, likely_cue, shortest
 from rtbci.recordings.reading import read_recording
-from rtbci.recordings.recording import Recording
+from rtbci.recordings.recording import Recording, row_times_s
 from rtbci.recordings.text import printable
 
 _GAPS_SHOWN = 5
@@ -68,6 +71,7 @@ def describe(path: Path, cues: Cues, reading: Mapping[str, Any]) -> dict[str, An
         "cues": roles,
         "trials": [trial._asdict() for trial in trials.kept],
         "trials_left_out": [trial._asdict() for trial in trials.spoiled],
+        "events": _events(recording),
         "gaps": [
             {"sample": start, "onset_s": round(onset_s - gap_s, 6), "duration_s": round(gap_s, 6)}
             for start, _, onset_s, gap_s in list(recording.segments())[1:]
@@ -98,6 +102,7 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
         *_under("Markers", sources or ["none"]),
         *_under("Cues", list(_cues(facts["cues"], facts["markers"]))),
         ("Trials", _trials(facts["trials"], facts["trials_left_out"])),
+        *_steered(facts["events"]),
         *_under("Warning", [text for text in facts["warnings"] if text not in verdict]),
         ("Calibrates", verdict),
     ]
@@ -166,6 +171,22 @@ def _trials(kept: list[dict[str, Any]], left_out: list[dict[str, Any]]) -> str:
     if left_out:
         text += f"; {len(left_out)} left out, being broken, cut short or marked as bad"
     return text
+
+
+def _events(recording: Recording) -> list[dict[str, Any]]:
+    """The service's, less the model and an empty list of electrodes that begin a recording."""
+    events = [e for e in recording.events if e.kind != "model" and e != (0, "exclude", [])]
+    rows = np.array([event.sample for event in events], np.int64)
+    onsets_s = row_times_s(rows, recording.rate_hz, recording.gaps).round(6).tolist()
+    return [{"onset_s": s, **e._asdict()} for s, e in zip(onsets_s, events, strict=True)]
+
+
+def _steered(events: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
+    if asks := [e["value"] for e in events if e["kind"] == "ask" and isinstance(e["value"], dict)]:
+        cues = Counter(printable(str(ask.get("cue") or "no cue")) for ask in asks)
+        yield "Asked", f"{len(asks)} in all: {list_markers(cues)}"
+    if others := Counter(printable(e["kind"]) for e in events if e["kind"] != "ask"):
+        yield "Events", list_markers(others)
 
 
 def _breaks(gaps: list[dict[str, float]]) -> str:

@@ -107,8 +107,9 @@ class Steering:
         state = decision.state
         if self.choices.get("only_when_asked") and state != "unknown":
             state = self._held or "rest"
-        changes = {"state": state, "trial": self.trial, "answer": self.answer, "progress": progress}
-        return Decision(**vars(decision) | changes)
+        values = vars(decision).copy()  # `replace` takes several times as long
+        values.update(state=state, trial=self.trial, answer=self.answer, progress=progress)
+        return Decision(**values)
 
     def _follow(self, decision: Decision, t: float) -> float | None:
         if decision.state == "unknown" or t >= self._held_until_s:

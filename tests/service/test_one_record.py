@@ -150,6 +150,13 @@ def test_decode_needs_only_the_recording(model, model_path, game, tmp_path):
     assert json.loads(streams["rtbci-events"]["time_series"][0][0])["kind"] == "model"
 
 
+def test_info_lists_the_trials_and_events(game):
+    text = CliRunner().invoke(main, ["info", str(game.recorder.path)]).stdout
+    assert f"Asked       {game.messages[-1].trial} in all: " in text
+    assert "only_when_asked (1)" in text
+    assert "level 1 (1)" in text
+
+
 def test_given_asks_replace_the_recorded_trials(model, game):
     decisions = list(decode_recording(model, game.recorded, asks=[Ask(2500, 1.0, None)]))
     assert [d.trial for d in decisions] == [int(d.t >= 10) for d in decisions]

@@ -40,7 +40,7 @@ def command(
     from rtbci.recordings.reading import is_recording, read_recording
 
     if path is None and model_name and is_recording(model_name):
-        model_name, path = None, Path(model_name)
+        path, model_name = Path(model_name), None
     if path is None:
         raise click.UsageError("Missing argument 'REC'.")
     named = Model.load(model_name) if model_name else None

@@ -133,7 +133,11 @@ def _events(streams: list[Stream], eeg: Stream, has_holes: bool, name: str) -> l
         for row, stamp in zip(stream.values, stream.stamps, strict=True):
             try:
                 event = Event(**json.loads(row[0]))
-                if not (isinstance(event.sample, int) and isinstance(event.kind, str)):
+                if not (
+                    type(event.sample) is int
+                    and 0 <= event.sample < 2**53
+                    and isinstance(event.kind, str)
+                ):
                     raise TypeError("no row or no kind")
             except (ValueError, TypeError, RecursionError):
                 log.warning("%s holds a damaged event, so it may not decode as it did live.", name)
