@@ -88,4 +88,5 @@ def _excerpt(
         markers=within(recording.markers),
         marker_sources=tuple(source._replace(markers=within(source.markers)) for source in unused),
         gaps=tuple(Gap(row - start, s) for row, s in recording.gaps if start < row < stop),
+        events=(),
     )
