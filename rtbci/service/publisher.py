@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -17,6 +18,8 @@ _PROBE_MS = 500
 _QUEUE_MESSAGES = 500
 _QUEUE_REQUESTS = 4  # of each client; the rest of a flood waits on its own side
 _MOST_AT_ONCE = 64
+_DRAIN_S = 0.02
+_WATCHING = watching.TOPIC.strip()
 
 _log = logging.getLogger(__name__)
 
@@ -74,13 +77,16 @@ class Publisher:
         """A few of those that have arrived, each with the way to reply. Also keeps `watched`."""
         if self._socket.get(zmq.EVENTS) == zmq.POLLOUT:
             return
-        for _ in range(_MOST_AT_ONCE):
-            if (frame := sockets.take(self._socket)) is None:
-                return
-            if frame[1:].strip() == watching.TOPIC.strip():
+        # An XPUB queues without limit whatever it has begun to read, so a flood must be drained.
+        frames: dict[bytes, None] = {}
+        until = time.monotonic() + _DRAIN_S
+        while time.monotonic() < until and (frame := sockets.take(self._socket)) is not None:
+            if frame[1:].strip() == _WATCHING:
                 self.watched = frame[0] == 1
-            else:
-                yield requests.decode(frame), self._reply
+            elif len(frames) < _MOST_AT_ONCE:
+                frames[frame] = None
+        for frame in frames:
+            yield requests.decode(frame), self._reply
 
     def _reply(self, reply: requests.Body) -> None:
         self._socket.send(requests.encode_reply(reply))

@@ -67,6 +67,10 @@ async def test_every_way_of_asking_opens_a_trial(model_path, recording, tmp_path
         Subscriber(service.endpoint, **client) as game,
         Watcher(service.endpoint, **client) as watcher,
     ):
+        known = service.messages[-1].run, time.monotonic()
+        keyless = asyncio.get_running_loop().run_in_executor(
+            None, requests.call, {"request": "ask"}, service.endpoint, None, None, known
+        )
         first = game.ask()
         assert (first.trial, first.answer, first.reason) == (1, "unknown", "no_signal")
         numbers = lsl.load().StreamInlet(lsl.load().resolve_byprop("name", numbers_name)[0])
@@ -105,6 +109,8 @@ async def test_every_way_of_asking_opens_a_trial(model_path, recording, tmp_path
             pulled = numbers.pull_chunk(0.2)[0]
         service.stop()
 
+    with pytest.raises(RtbciError, match="did not reply"):
+        await keyless
     assert (service.messages[-1].trial, service.messages[-1].answer) == (6, "unknown")
     assert all(m.state in (m.answer, "rest", "unknown") for m in service.messages)
     names = outlet.CHANNELS + outlet.TRIAL_CHANNELS
