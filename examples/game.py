@@ -19,6 +19,7 @@ from rtbci.errors import RtbciError
 
 LANES, LANE_WIDTH, ROWS = 5, 13, 13
 STEPS = {"left": -1, "right": 1}
+PROMPTS = {"left": "◀◀  LEFT hand", "right": "RIGHT hand  ▶▶"}
 STAR = ("▄█▄", " ▀ ")
 BASKET = "█▄▄▄▄▄▄▄█"
 FALL_S, NEWS_S = 30.0, 2.5
@@ -61,7 +62,7 @@ class Game:
 class AskedGame(Game):
     """Opens a trial every few seconds. The cues go into any recording that the service makes."""
 
-    refusal = ""
+    cue = refusal = ""
 
     def move(self, message: Message) -> str:
         answered = message.trial - (message.answer == "open")
@@ -75,11 +76,12 @@ class AskedGame(Game):
             time.sleep(RELAX_S)
             ends = time.monotonic() + TRY_S
             try:
-                self.refusal = ""
-                decisions.ask(TRY_S, cue=self.wanted)
+                self.cue, self.refusal = self.wanted, ""
+                decisions.ask(TRY_S, cue=self.cue)
             except RtbciError as error:
-                self.refusal = str(error)
-            time.sleep(max(0.0, ends - time.monotonic()))
+                self.cue, self.refusal = "", str(error)
+            time.sleep(max(0.0, ends - time.monotonic()))  # the recording says that it lasted
+            self.cue = ""
 
 
 def paint(text: str, style: int) -> str:
@@ -89,15 +91,16 @@ def paint(text: str, style: int) -> str:
 def advice(game: Game, message: Message) -> tuple[str, int]:
     if message.state == "unknown":
         return f"Waiting: {message.reason}".replace("_", " "), REVERSE
+    if isinstance(game, AskedGame) and game.cue:
+        return PROMPTS[game.cue], YELLOW
     if game.results and game.falling_s < NEWS_S:
         return "Caught! Now relax." if game.results[-1] else "Missed. Relax.", GREEN
     if isinstance(game, AskedGame):
-        if message.answer != "open":
-            said = {"left": "That was left. ", "right": "That was right. ", "none": "No answer. "}
-            return game.refusal[:WIDTH] or said.get(str(message.answer), "") + "Relax.", BOLD
-    elif message.state != "rest":
+        said = {"left": "That was left. ", "right": "That was right. ", "none": "No answer. "}
+        return game.refusal[:WIDTH] or said.get(str(message.answer), "") + "Relax.", BOLD
+    if message.state != "rest":
         return f"That was {message.state}. Now relax.", BOLD
-    return "◀◀  LEFT hand" if game.wanted == "left" else "RIGHT hand  ▶▶", YELLOW
+    return PROMPTS[game.wanted], YELLOW
 
 
 def draw(game: Game, message: Message) -> str:

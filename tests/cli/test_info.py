@@ -36,6 +36,7 @@ def test_json_and_words_say_the_same(tmp_path):
         "kinds": ["eeg"] * 3,
         "markers": {"right": 1, "Левая рука": 1},
         "gaps": [{"sample": 300, "onset_s": 3, "duration_s": 0.5}],
+        "events": [],
         "simulated": False,
         "can_calibrate": False,
         "warnings": [],

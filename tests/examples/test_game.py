@@ -60,6 +60,7 @@ def test_a_round_over_a_real_socket(service):
 
 def test_when_asking_the_basket_moves_once_for_each_answer_and_never_on_a_command():
     game, lanes = AskedGame(10, FALL_S), []
+    game.star = 4
     for state, trial, answer in [
         *[("rest", 1, "left"), ("right", 1, "left"), ("rest", 2, "open")],
         *[("rest", 2, "left"), ("left", 2, "left"), ("unknown", 3, "left"), ("rest", 3, "left")],
@@ -67,5 +68,7 @@ def test_when_asking_the_basket_moves_once_for_each_answer_and_never_on_a_comman
         now = replace(message(state, len(lanes)), trial=trial, answer=answer)
         game.update(now, 0.1)
         lanes.append(game.basket)
-        assert (" hand" in draw(game, now)) == (answer == "open")
     assert lanes == [2, 2, 2, 1, 1, 1, 1]
+    assert "That was left. Relax." in draw(game, now)
+    game.cue = "right"
+    assert "RIGHT hand" in draw(game, now)
