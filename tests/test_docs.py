@@ -43,6 +43,8 @@ def test_commands_and_their_flags_exist(page):
     for name, rest in re.findall(pattern, code, re.MULTILINE):
         if not name.startswith("-"):
             command = main.get_command(click.Context(main), name)
+            if isinstance(command, click.Group) and rest.strip():
+                command = command.commands.get(rest.split()[0])
             assert command, name
             flags = {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}
             assert set(re.findall(r"(?<=[ \[])--?[a-z][a-z-]*", rest)) <= flags | {"--help"}, name

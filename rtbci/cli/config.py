@@ -20,15 +20,24 @@ def read_defaults(path: Path, group: click.Group, ctx: click.Context) -> dict[st
         raise RtbciError(
             f"{path} is not valid TOML: {error}. Quote text, and Windows paths in 'single quotes'."
         ) from error
+    return _read_tables(tables, group, ctx, path)
+
+
+def _read_tables(
+    tables: dict[str, Any], group: click.Group, ctx: click.Context, path: Path, prefix: str = ""
+) -> dict[str, dict[str, Any]]:
     defaults = {}
     for name, table in tables.items():
         command = group.get_command(ctx, name)
         if command is None or not isinstance(table, dict):
             raise RtbciError(
-                f"{path}: {name!r} is not a command's table. Put each option under one of "
-                f"{', '.join(f'[{known}]' for known in group.list_commands(ctx))}."
+                f"{path}: {prefix + name!r} is not a command's table. Put each option under one of "
+                f"{', '.join(f'[{prefix}{known}]' for known in group.list_commands(ctx))}."
             )
-        defaults[name] = dict(_read_table(table, command, f"{path}, [{name}]"))
+        if isinstance(command, click.Group):
+            defaults[name] = _read_tables(table, command, ctx, path, f"{name}.")
+        else:
+            defaults[name] = dict(_read_table(table, command, f"{path}, [{prefix}{name}]"))
     return defaults
 
 
