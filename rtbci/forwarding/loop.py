@@ -34,7 +34,18 @@ def forward(decisions: Subscriber, output: Output, silence_advice: str) -> None:
                 elif heard != was_heard:
                     _log.warning("%s Until then the state is unknown.", silence_advice)
         finally:
-            output.send(Message(reason="stopped", run=last.run, seq=last.seq, command=last.command))
+            output.send(_stopped(last))
+
+
+def _stopped(last: Message) -> Message:
+    return Message(
+        reason="stopped",
+        run=last.run,
+        seq=last.seq,
+        command=last.command,
+        trial=last.trial,
+        answer="unknown" if last.answer == "open" else last.answer,
+    )
 
 
 class _Signals(AbstractContextManager["_Signals"]):

@@ -35,6 +35,7 @@ class SerialOutput:
         self._port.port = name
         self._reset_wait_s = reset_wait_s
         self._failed = False
+        self._quiet_until = self._emptied = 0.0
         try:
             self._open()
         except Exception as error:
@@ -68,7 +69,7 @@ class SerialOutput:
 
     def _open(self) -> None:
         self._port.open()
-        self._quiet_until = self._emptied = time.monotonic() + self._reset_wait_s
+        self._quiet_until = time.monotonic() + self._reset_wait_s
 
     def _write(self, line: bytes) -> None:
         if not self._port.out_waiting:

@@ -40,10 +40,11 @@ def test_messages_pass_whole_and_silence_becomes_unknown_again_and_again(
 def test_a_stuck_console_holds_up_neither_messages_nor_the_last_word(service, receiver, address):
     with full_pipe() as console, service.forward("udp", address, stderr=console) as child:
         next_with(receiver, state="unknown")
-        service.say("left")
+        service.say("left", trial=1, answer="open")
         next_with(receiver, state="left")
         child.process.send_signal(signal.SIGTERM)
-        assert next_with(receiver, reason="stopped")["state"] == "unknown"
+        last = next_with(receiver, reason="stopped")
+        assert (last["state"], last["trial"], last["answer"]) == ("unknown", 1, "unknown")
 
 
 def test_it_takes_a_services_keys(tmp_path, receiver, address):
