@@ -76,6 +76,17 @@ def test_the_frame_loop_gets_fresh_states_each_command_once_and_unknown_otherwis
     assert game.printed("command") == ["left", "right"]
 
 
+def test_silence_closes_a_trial_as_unknown(game):
+    with closing(WebSocketOutput(game.port)) as server:
+        wait_for(lambda: server.send(message("rest")) or game.sees("rest"))
+        game.ask("2.5 right left")
+        [(request, reply)] = wait_for(lambda: list(server.take_requests()))
+        assert (request["within_s"], request["hand"], request["cue"]) == (2.5, "right", "left")
+        reply({"id": request["id"], "run": "a", "trial": 1, "error": None})
+        server.send(message("rest", trial=1, answer="open", ttl_ms=100))
+        assert wait_for(lambda: game.printed("asked")) == ["1 unknown"]
+
+
 def test_it_follows_a_live_service_asks_it_trials_and_notices_its_death(game):
     amplifier = Amplifier(simulate(run=1, trials=40))
 
@@ -101,9 +112,6 @@ def test_it_follows_a_live_service_asks_it_trials_and_notices_its_death(game):
             assert answer in answers | {"none"}
             service.tap.next()
             assert (trial, answer) in [(m.trial, m.answer) for m in service.messages]
-        game.ask("30 - -")
-        service.tap.next(lambda message: message.trial > trial)
-        wait_for(lambda: game.printed("frame")[-1].endswith((" open", " unknown")))
+        play_until(lambda: game.sees("rest"))
         service.process.kill()
-        wait_for(lambda: game.printed("asked")[-1] == f"{trial + 1} unknown")
         wait_for(lambda: game.sees("unknown no_signal"))
