@@ -16,7 +16,7 @@ from rtbci.channels import canonical
 from rtbci.cli.output import print_table
 from rtbci.cli.scores import COMMAND_HEADER, command_cells, number, percent
 from rtbci.decoding.montage import AREAS
-from rtbci.decoding.rule import LEFT
+from rtbci.decoding.states import LEFT
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.recordings.cues import find_trials

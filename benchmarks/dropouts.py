@@ -13,7 +13,7 @@ import numpy as np
 from cohort import CUES, TASKS, cohort_line, fit, rotate
 
 from rtbci.cli.output import print_table
-from rtbci.decoding.rule import UNKNOWN
+from rtbci.decoding.states import UNKNOWN
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.recordings.cues import find_trials

@@ -17,7 +17,7 @@ from scipy import signal
 from rtbci.cli.output import print_table
 from rtbci.cli.scores import number, percent
 from rtbci.decoding.montage import GRID
-from rtbci.decoding.rule import UNKNOWN
+from rtbci.decoding.states import UNKNOWN
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.recordings.cues import find_trials

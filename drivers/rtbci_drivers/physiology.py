@@ -37,6 +37,9 @@ _DROP = {name: np.repeat([[s, 1.0], [1.0, s]], 3, axis=1) for name, s in _SAME_S
 _RHYTHMS_UV = {"mu": 6.0, "beta": 7.0}
 _SLIP = 0.15
 _REACTION_S = 0.25
+# After a movement the opposite hemisphere's rhythms overshoot, which looks like the other hand.
+_REBOUND, _REBOUND_S = {"mu": 0.5, "beta": 1.2}, 3.0
+_OPPOSITE = np.repeat([[0.0, 1.0], [1.0, 0.0]], 3, axis=1)
 _BLINK_SHAPE = np.hanning(round(0.3 * RATE_HZ))
 _BLINK_Z = 3.1  # white noise passes this about every four seconds
 
@@ -93,6 +96,7 @@ class Person:
     `visit` the noise and how the cap sits.
 
     `effect` is the share of the mu and beta amplitude that goes, opposite to the moving hand.
+    They rebound there for some seconds afterwards.
     """
 
     def __init__(self, seed: int, run: int, effect: float, visit: int = 1) -> None:
@@ -117,6 +121,7 @@ class Person:
             "attention": _band(0.05, 0.3, 1),
         }
         self._hands = np.zeros(2)
+        self._moved = np.zeros((1, 2))
         self._eyelids = np.zeros(len(_BLINK_SHAPE) - 1)
         self._n_samples = 0
 
@@ -138,8 +143,11 @@ class Person:
         beats = np.exp(-((((times_s * self._heart_hz) % 1 - 0.5) / 0.015) ** 2))
 
         effort = self._effect * hands * (1 + 0.3 * np.tanh(source["attention"]))
+        rebound = self._effect * self._rebound(hands) @ _OPPOSITE
         rhythms = sum(
-            size_uv * source[name] * np.maximum(1 - effort @ _DROP[name], 0)
+            size_uv
+            * source[name]
+            * np.maximum(1 - effort @ _DROP[name] + _REBOUND[name] * rebound, 0)
             for name, size_uv in _RHYTHMS_UV.items()
         )
         eeg = (
@@ -162,6 +170,12 @@ class Person:
         hands: Floats = target + (self._hands - target) * decay
         self._hands = hands[-1]
         return hands
+
+    def _rebound(self, hands: Floats) -> Floats:
+        """How much each hand has lately moved, from 0 to 1, for as long as neither moves now."""
+        keep = np.exp(-1 / (_REBOUND_S * RATE_HZ))
+        moved, self._moved = signal.lfilter([1 - keep], [1, -keep], hands, axis=0, zi=self._moved)
+        return np.asarray(2 * moved * (1 - hands.sum(axis=1, keepdims=True)))
 
     def _blink(self, starts: Bools) -> Floats:
         closure: Floats

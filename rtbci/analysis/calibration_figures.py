@@ -123,8 +123,8 @@ def paint_trade_off(figure: Figure, summary: Mapping[str, Any]) -> None:
     rows = summary["trade_off"]
     gains, costs = figure.subplots(1, 2, subplot_kw={"xmargin": 0.02, "xlabel": "Threshold"})
     for axes, key, colour, label in (
-        (gains, "hits", BLUE, "Hits"),
-        *([] if summary["hand"] else [(gains, "wrong", RED, "Wrong side")]),
+        (gains, "balanced_hits", BLUE, "Hits"),
+        *([] if summary["hand"] else [(gains, "balanced_wrong", RED, "Wrong side")]),
         (costs, "expected_false_per_minute", ORANGE, "False, expected"),
         (costs, "false_per_minute", "black", "False, counted"),
     ):
@@ -133,7 +133,7 @@ def paint_trade_off(figure: Figure, summary: Mapping[str, Any]) -> None:
     costs.axhline(summary["budget_per_minute"], color=GREY, lw=0.8, ls="--", label="Budget")
     for axes, label in ((gains, ""), (costs, "This model")):
         axes.axvline(summary["threshold"], color=GREEN, lw=1.5, zorder=0, label=label)
-    gains.set(ylabel="Share of trials", ylim=(0, 1))
+    gains.set(ylabel="Share of trials, balanced", ylim=(0, 1))
     gains.yaxis.set_major_formatter(PercentFormatter(1))
     costs.set(ylabel="False commands per minute", ylim=(0, None))
     figure.legend(loc="outside upper center", ncols=6)

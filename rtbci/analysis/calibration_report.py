@@ -22,6 +22,7 @@ from rtbci.calibration.calibrate import Calibration, Pattern
 from rtbci.calibration.verdict import WORDS
 from rtbci.channels import kind_of, locate
 from rtbci.dsp.quality import assess
+from rtbci.evaluation.answers import WITHIN_S
 from rtbci.evaluation.spans import ANSWER_S, GRACE_S
 from rtbci.recordings.recording import SIMULATED_NOTE
 
@@ -53,6 +54,7 @@ def write_calibration_report(
         title=f"Calibration: {WORDS[model.verdict]}",
         summary=[*_summary(summary, files), *findings(rhythms), *_advice(summary)],
         sections=[
+            *([] if model.hand else [_order_section(summary)]),
             *([_pattern_section(calibration.patterns)] if calibration.patterns else []),
             _spectrum_section(rhythms),
             _time_frequency_section(rhythms),
@@ -94,7 +96,7 @@ def write_calibration_report(
 
 
 def _summary(summary: dict[str, Any], files: list[str]) -> Iterator[str]:
-    low, high = summary["interval"]
+    low, high = summary["balanced_interval"]
     dropped = (
         f"; {n} more met a break and were left out" if (n := summary["trials_dropped"]) else ""
     )
@@ -103,20 +105,56 @@ def _summary(summary: dict[str, Any], files: list[str]) -> Iterator[str]:
     yield f"{summary['trials']} trials from {', '.join(files)}{dropped}."
     told = f"The {hand} hand against rest" if (hand := summary["hand"]) else "Left against right"
     yield (
-        f"{told}: {summary['accuracy']:.0%} of held-out trials (95% interval {low:.0%} "
-        f"to {high:.0%}). Guessing stays below {summary['chance']:.0%} in 19 tries of 20."
+        f"{told}: {summary['balanced_accuracy']:.0%} of held-out trials (95% interval {low:.0%} "
+        f"to {high:.0%}). Guessing stays below {summary['balanced_chance']:.0%} in 19 tries of 20."
     )
     if summary["movement_auc"] is not None:
         yield (
             f"Movement against rest: the area under the ROC curve is {summary['movement_auc']:.2f}"
             ", where guessing gives 0.5."
         )
-    delay = f" A hit takes {summary['delay_s']:.1f} s." if summary["delay_s"] is not None else ""
-    wrong = "" if hand else f", {summary['wrong']:.0%} for the wrong side,"
     yield (
-        f"Commands: {summary['hits']:.0%} hits{wrong} and "
-        f"{summary['false_per_minute']:.1f} false ones a minute.{delay}"
+        f"Commands: {_outcomes(summary, hand)}, and {summary['false_per_minute']:.1f} false ones "
+        f"a minute.{_delay(summary)}"
     )
+    yield f"Asked at each cue: {_outcomes(summary['asked'], hand)}.{_delay(summary['asked'])}"
+
+
+def _outcomes(scores: dict[str, Any], hand: str | None) -> str:
+    wrong = "" if hand else f", {scores['balanced_wrong']:.0%} for the wrong side"
+    return f"{scores['balanced_hits']:.0%} hits{wrong}"
+
+
+def _delay(scores: dict[str, Any]) -> str:
+    return "" if scores["delay_s"] is None else f" A hit takes {scores['delay_s']:.1f} s."
+
+
+def _order_section(summary: dict[str, Any]) -> Section:
+    text = (
+        "After a movement its hemisphere's rhythms rebound, which looks like the other hand. A "
+        "decoder that is misled by that does well when the hand changes, and badly when it "
+        "repeats. A person who chooses freely does both about equally often, so the verdict and "
+        "the figures above are balanced: the mean of the two."
+    )
+    asked = summary["asked"]
+    columns = [
+        (summary, "accuracy"),
+        *((s, key) for s in (summary, asked) for key in ("hits", "wrong")),
+    ]
+    rows = [
+        [name, *("-" if (x := s[f"{kind}_{key}"]) is None else f"{x:.0%}" for s, key in columns)]
+        for kind, name in (
+            ("repeat", f"The same hand again ({summary['repeats']})"),
+            ("change", f"The other hand ({summary['changes']})"),
+            ("balanced", "Balanced"),
+        )
+    ]
+    header = ["Trials", "Accuracy", "Hits", "Wrong", "Hits, asked", "Wrong, asked"]
+    caption = (
+        "Held-out trials, by the hand of the trial before. When asked, the decoder is told when a "
+        f"trial starts, and has {WITHIN_S:g} s to answer."
+    )
+    return Section("Repeats and changes of hand", [text, Table(caption, header, rows)])
 
 
 def _advice(summary: dict[str, Any]) -> list[str]:
@@ -215,7 +253,7 @@ def _quality_section(summary: dict[str, Any], quality: dict[str, Counter[str]]) 
 
 def _threshold_section(summary: dict[str, Any]) -> Section:
     text = (
-        f"A command starts when its probability stays above {summary['threshold']:g}. That "
+        f"A command starts when its probability passes {summary['threshold']:g}. That "
         f"is expected to keep within --false-per-minute {summary['budget_per_minute']:g}. "
         "It was chosen on these same held-out decisions, so expect somewhat more false commands in "
         "use; rtbci evaluate scores runs that played no part in it."
@@ -258,7 +296,7 @@ def _course_section(calibration: Calibration, series: list[Series], clusters: Re
     one_hand = calibration.model.hand is not None
     tested = f"Yellow marks clusters in which the hands differ (p < {ALPHA}, corrected). "
     caption = (
-        "The mu band's asymmetries, right hemisphere minus left and relative to rest, and the "
+        "The asymmetries, right hemisphere minus left and relative to ordinary EEG, and the "
         "decoder's held-out output. Above: mean ± standard error. "
         f"{'' if one_hand else tested}Below: single trials, in order. Times are those of the end "
         f"of a {calibration.model.window_s:g} s window, and moments without good signal count as 0."

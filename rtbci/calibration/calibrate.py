@@ -2,29 +2,32 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.calibration.contrasts import agreement
+from rtbci.calibration.contrasts import likeness
 from rtbci.calibration.examples import FOLDS
 from rtbci.calibration.first_steps import labelled
 from rtbci.calibration.fitting import Fit, fit
-from rtbci.calibration.thresholds import fit_odds, trade_off
+from rtbci.calibration.person import fit_states, noise
+from rtbci.calibration.thresholds import Scored, bound_tables, trade_off
 from rtbci.calibration.verdict import REVERSED, judge
 from rtbci.channels import require
 from rtbci.decoding import prior
-from rtbci.decoding.budget import check_budget, choose_row
-from rtbci.decoding.classifier import DET_RL, RTE_RL
+from rtbci.decoding.asking import Bounds
+from rtbci.decoding.budget import allowed_wrong_answers, check_budget, choose_row
+from rtbci.decoding.classifier import DET_RL, RTE_RL, Readout
 from rtbci.decoding.designs import Design, design_of
-from rtbci.decoding.estimator import Estimator
+from rtbci.decoding.front import Front
+from rtbci.decoding.gate import OPEN
 from rtbci.decoding.model import Model
 from rtbci.decoding.montage import n_on_grid
-from rtbci.decoding.rule import Debouncer, Rule
-from rtbci.decoding.stages import Front, Stages
+from rtbci.decoding.sources import BY_SIDE
+from rtbci.decoding.stages import StateStages
 from rtbci.dsp import covariances
 from rtbci.dsp.quality import detect_mains
 from rtbci.evaluation import spans
@@ -37,13 +40,13 @@ from rtbci.recordings.runs import sort_runs
 
 log = logging.getLogger(__name__)
 
-_REVERSED_T = -3.0
+_REVERSED_T = -2.5
 _MAINS_S = 30.0
 
 
 @dataclass(frozen=True)
 class ScoredRun:
-    """One recording's out-of-fold decisions, and its asymmetries at the steps `trace.t`."""
+    """One recording's out-of-fold decisions and asymmetries, at the steps `trace.t`."""
 
     recording: Recording
     trials: tuple[Trial, ...]
@@ -87,6 +90,7 @@ def calibrate(
     skip_start: bool = False,
     decoder: str = "rqa",
     false_per_minute: float = 1.0,
+    wrong_answers: float | None = None,
 ) -> Model:
     """Fit a model to one person's cued recordings: paths, `mne.io.Raw` or `read_recording`'s.
 
@@ -94,13 +98,19 @@ def calibrate(
     a trial, and `ignore` cues another task. With `hand`, that hand is told from rest. The movement
     starts at the marker `go` after the cue, or `cue_delay_s` after it. With `skip_start`, the time
     before the first cue is not rest. `decoder` is `rqa`, `paper` or `hybrid`. The threshold is set
-    to allow `false_per_minute` commands at rest. `Model.summary` holds the cross-validated scores
-    and the verdict.
+    to allow `false_per_minute` commands at rest, and the bound of an asked trial to allow the
+    share `wrong_answers`. `Model.summary` holds the cross-validated scores and the verdict.
     """
     several = isinstance(recordings, Sequence) and not isinstance(recordings, str | Path)
     opened = [read_recording(source) for source in (recordings if several else [recordings])]
     cues = Cues(left, right, rest, ignore, hand, go, cue_delay_s, skip_start)  # type: ignore[arg-type]
-    result = run_calibration(opened, cues, decoder=decoder, false_per_minute=false_per_minute)
+    result = run_calibration(
+        opened,
+        cues,
+        decoder=decoder,
+        false_per_minute=false_per_minute,
+        wrong_answers=wrong_answers,
+    )
     for note in result.notes:
         log.warning("%s", note)
     return result.model
@@ -112,6 +122,7 @@ def run_calibration(
     *,
     decoder: str = "rqa",
     false_per_minute: float = 1.0,
+    wrong_answers: float | None = None,
     same_person: Sequence[Recording] = (),
 ) -> Calibration:
     """Recordings without cues count as rest. `same_person` are further recordings, used only to
@@ -119,6 +130,7 @@ def run_calibration(
     """
     cues, design = cues or Cues(), design_of(decoder)
     check_budget(false_per_minute)
+    wrong_answers = allowed_wrong_answers(wrong_answers, cues.hand)
     check_distinct(recordings)
     cued, uncued, refused, notes = sort_runs(recordings, cues)
     if refused:
@@ -127,7 +139,9 @@ def run_calibration(
     front = prepared.front
     names = front.eeg[: n_on_grid(front.eeg)]
     others = prior.contrasts(without={fingerprint(r) for r in (*recordings, *same_person)})
-    others = prior.narrowed(others[:, : len(design.bands_hz)], prior.log_covariance(), names)
+    others = prior.narrowed(others[:, : len(design.bands_hz)], prior.log_covariance(), names)[
+        BY_SIDE
+    ]
 
     final = fit(examples, front, design, others, held_out=None)
     scores = np.empty_like(final.scores)
@@ -135,23 +149,23 @@ def run_calibration(
         held_out = examples.fold == fold
         scores[held_out] = fit(examples, front, design, others, fold).scores[held_out]
 
-    odds = fit_odds(scores, examples, design.step_s, cues.hand)
-    probabilities = [
-        Estimator(odds, design.step_s).push(part, run.gate)
-        for run, part in zip(prepared.runs, examples.split(scores), strict=True)
-    ]
-    trade = trade_off([run.t for run in prepared.runs], probabilities, trials, odds)
-    rule = Rule().at(choose_row(trade, false_per_minute)["threshold"])
+    gains = np.append(1 / noise(scores, examples), [1, 1])
+    readout = Readout(final.readout.weights * gains, final.readout.bias * gains)
+    states = fit_states(scores * gains, examples, design, cues.hand)
+    parts = zip(prepared.runs, examples.split(scores * gains), trials, strict=True)
+    scored = [Scored(run.t, run.gate, part, its) for run, part, its in parts]
+    trade = trade_off(scored, states)
+    states = replace(states, threshold=choose_row(trade, false_per_minute)["threshold"])
 
     runs, tally = [], Tally()
-    parts = (cued + uncued, trials, prepared.runs, probabilities, examples.split(final.scores))
-    for (recording, _), its, run, p, measures in zip(*parts, strict=True):
-        trace = Trace(run.t, Debouncer(rule).push(p), p[:, 0], 2 * p[:, 1] - 1)
-        tally += score(trace, its.kept, spans.unscored(its), cues.hand)
-        det_rl, rte_rl = np.where(run.usable, measures[:, [DET_RL, RTE_RL]].T, np.nan)
-        runs.append(ScoredRun(recording, its.kept, trace, det_rl, rte_rl))
+    for (recording, _), run in zip(cued + uncued, scored, strict=True):
+        trace, seen = run.followed(states)
+        tally += score(trace, run.trials.kept, spans.unscored(run.trials), cues.hand)
+        det_rl, rte_rl = np.where(run.gate == OPEN, seen[:, [DET_RL, RTE_RL]].T, np.nan)
+        runs.append(ScoredRun(recording, run.trials.kept, trace, det_rl, rte_rl))
 
-    is_reversed = not cues.hand and agreement(examples.moving, examples.signs, others) < _REVERSED_T
+    found, error = (0, 1) if cues.hand else likeness(examples.moving, examples.signs, others)
+    is_reversed = found / error < _REVERSED_T
     figures = tally.scores()
     warnings = doubts or ([REVERSED] if is_reversed else [])
     verdict, advice = judge(figures, len(names), cues.hand, warnings)
@@ -170,15 +184,18 @@ def run_calibration(
         "mains_hz": _mains_hz(cued[0].recording, names),
         "eps": dict(zip(titles, final.trajectories.eps.tolist(), strict=True)),
         "budget_per_minute": false_per_minute,
-        "threshold": rule.enter,
+        "threshold": states.threshold,
         "trade_off": trade,
+        "bounds": bound_tables(scored, states, design.window_s),
         "fingerprints": [fingerprint(recording) for recording in recordings],
     }
-    stages = Stages(front, final.trajectories, final.tangent, final.readout, odds, rule)
+    bounds = Bounds(1.0, 1.0)  # until they are chosen from the table
+    stages = StateStages(front, final.trajectories, final.tangent, readout, None, states, bounds)
+    model = Model(decoder, summary, stages).with_wrong_answers(wrong_answers)
     patterns = list(_patterns(final, front, design, cues.hand))
     notes += [f"{run.recording.name} has no cues, so it counts as rest." for run in uncued]
     notes += summary["warnings"]
-    return Calibration(Model(decoder, summary, stages), runs[: len(cued)], tally, patterns, notes)
+    return Calibration(model, runs[: len(cued)], tally, patterns, notes)
 
 
 def _band(design: Design, band: int) -> str:
@@ -197,9 +214,9 @@ def _patterns(final: Fit, front: Front, design: Design, hand: str | None) -> Ite
     usual, n = covariances.exponential(front.expectation.log_covariance), n_on_grid(front.eeg)
     forward = usual @ covariances.whitener(usual, n).mT
     for path in final.paths:
-        is_first = path.name.endswith("source 1") or path.name == "fading sources"
+        is_first = path.name.endswith("source 1")
         if is_first and (not hand or path.name.startswith("fading")):
             pattern = forward[path.band, :n] @ path.weights[0]
             pattern /= pattern[np.argmax(np.abs(pattern))]
             weights = dict(zip(front.eeg, pattern.tolist(), strict=False))
-            yield Pattern(path.name.rstrip("s 1"), design.bands_hz[path.band], weights)
+            yield Pattern(path.name.removesuffix(" 1"), design.bands_hz[path.band], weights)

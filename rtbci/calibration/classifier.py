@@ -1,7 +1,6 @@
 """The default decoder's sources and measures, as a scikit-learn classifier of epochs."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,18 +9,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from rtbci.arrays import Floats, Ints
-from rtbci.calibration.contrasts import (
-    agreement,
-    aligned_logs,
-    own_contrasts,
-    steadied,
-    unit_changes,
-)
-from rtbci.calibration.readout import side_weights
-from rtbci.calibration.thresholds import TYPICAL_SIDE_SLOPE
+from rtbci.calibration.contrasts import side_contrast, unit_changes
 from rtbci.channels import locate, require
 from rtbci.decoding import prior, sources
-from rtbci.decoding.classifier import Features
+from rtbci.decoding.classifier import SIDE, Features
 from rtbci.decoding.designs import DESIGNS
 from rtbci.decoding.frontend import Frontend
 from rtbci.decoding.montage import GRID, uncovered
@@ -33,8 +24,7 @@ _DESIGN = DESIGNS["rqa"]
 _SHORTEST_S = 0.5
 _LEAD_S = 0.4  # of mirrored signal before an epoch, in which the filters settle
 _AMPLITUDE_UV = 20.0
-_SURE_T = 2.0  # at which the labels are taken to be the two hands, one way round or the other
-_PRIOR_SHARE = 0.5  # of the prior's usual weight, since which way round is itself learnt
+_SLOPE = 1.5  # log odds for each standard deviation of the score, in a typical person
 
 
 class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -52,6 +42,12 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         self.channels = channels
         self.rate_hz = rate_hz
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.classifier_tags.multi_class = False
+        return tags
+
     def fit(self, X: Any, y: Any) -> Self:
         epochs, channels, rate_hz = self._unpacked(X)
         self.classes_, index = np.unique(np.asarray(y), return_inverse=True)
@@ -62,11 +58,17 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
                 "RecurrenceClassifier needs two labels, with two trials or more of each, and got "
                 f"{dict(zip(self.classes_.tolist(), np.bincount(index).tolist(), strict=True))}."
             )
-        held = locate(channels)
+        bad = {name for part in _parts(X) if hasattr(part, "info") for name in part.info["bads"]}
+        held = [name for name, column in locate(channels).items() if channels[column] not in bad]
         self.electrodes_ = [name for name in GRID if name in held]
-        require(channels, uncovered(self.electrodes_), "X")
+        if missing := uncovered(self.electrodes_):
+            require(channels, missing, "X")
+            raise RtbciError(
+                f"X can't do without {' and '.join(missing)}, marked bad: no electrodes can stand "
+                "in. Interpolate the bad channels."
+            )
         used = self._electrodes_of(epochs, channels)
-        self.scale_ = _AMPLITUDE_UV / (float(np.median(used.std(axis=2))) or 1.0)
+        self.amplitude_ = float(np.median(used.std(axis=2))) or 1.0
         signals, signs = self._filtered(used, rate_hz), 2 * index - 1
 
         found = covariances.with_ridge(np.array([covariances.of_samples(x) for x in signals]))
@@ -75,10 +77,11 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         whitener = covariances.whitener(usual, n)
         self.frame_ = Frame(whitener, whitener @ usual @ whitener.mT)
 
-        paths = self._paths(unit_changes(aligned_logs(found, logs, n)), signs)
+        paths = self._paths(unit_changes(covariances.logarithm(whitener @ found @ whitener)), signs)
         self.trajectories_ = sources.trajectories(paths, _DESIGN)
         features = self._measured(signals)
-        self.weights_ = side_weights(features, signs, paths, _DESIGN)
+        weights = sources.asymmetries(paths, features.shape[1])[:, SIDE]
+        self.weights_ = weights / (float(np.std(features @ weights)) + 1e-12)
         scores = features @ self.weights_
         self.bias_ = -(scores[signs > 0].mean() + scores[signs < 0].mean()) / 2
         return self
@@ -88,7 +91,7 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         check_is_fitted(self)
         epochs, channels, rate_hz = self._unpacked(X)
         features = self._measured(self._filtered(self._electrodes_of(epochs, channels), rate_hz))
-        return np.asarray(TYPICAL_SIDE_SLOPE * (features @ self.weights_ + self.bias_))
+        return np.asarray(_SLOPE * (features @ self.weights_ + self.bias_))
 
     def predict_proba(self, X: Any) -> Floats:
         second = special.expit(self.decision_function(X))
@@ -99,8 +102,7 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         return self.classes_[is_second.astype(int)]
 
     def _unpacked(self, given: Any) -> tuple[Floats, Sequence[str], float]:
-        """scikit-learn's splitters turn `mne.Epochs` into a list of them."""
-        parts = given if isinstance(given, list | tuple) and given else [given]
+        parts = _parts(given)
         if hasattr(parts[0], "get_data"):
             channels, rate_hz = parts[0].ch_names, parts[0].info["sfreq"]
             given = np.concatenate([part.get_data() for part in parts])
@@ -127,7 +129,11 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
     def _filtered(self, used: Floats, rate_hz: float) -> Floats:
         """(trials, samples, bands, channels), in whole steps."""
         lead, filters = round(_LEAD_S * rate_hz), _DESIGN.filters()
-        padded = np.pad(self.scale_ * used, ((0, 0), (0, 0), (lead, 0)), mode="reflect")
+        # Units differ by powers of 1000, which no trial does from the usual.
+        sizes = np.median(used.std(axis=2), axis=1)[:, None, None] / self.amplitude_
+        units = 1000 ** np.round(np.log10(np.where(sizes > 0, sizes, 1)) / 3)
+        scaled = used / units * (_AMPLITUDE_UV / self.amplitude_)
+        padded = np.pad(scaled, ((0, 0), (0, 0), (lead, 0)), mode="reflect")
         signals = []
         for epoch in padded:
             steps = Frontend(filters, range(len(epoch)), rate_hz).push(epoch.T.copy())
@@ -138,20 +144,19 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
     def _paths(self, changes: Floats, signs: Ints) -> list[sources.Path]:
         names = self.electrodes_
         others = prior.narrowed(prior.contrasts(), prior.log_covariance(), names)
-        # What is known of the hands helps only as far as these labels look like the hands.
-        likeness = np.clip(agreement(changes, signs, others) / _SURE_T, -1, 1)
-        own = own_contrasts(changes, changes, signs)
-        contrasts = steadied(
-            own, _PRIOR_SHARE * likeness * others, names, len(signs), abs(likeness)
-        )
-        found = sources.sources(contrasts, _DESIGN)
-        return [*sources.areas(names, _DESIGN), *(path for path in found if path.lean)]
+        # Either label is as likely to be the right hand.
+        side = side_contrast(changes, None, signs, others[sources.BY_SIDE], names, 0.5)
+        return [path for path in sources.sources(np.array([side, side])) if path.lean]
 
     def _measured(self, signals: Floats) -> Floats:
         """Each trial's measures, averaged over the windows that fit into it."""
-        window = min(_DESIGN.window, signals.shape[1])
-        stage = Features(replace(self.trajectories_, window=window), None, _DESIGN.step)
-        first = window // _DESIGN.step - 1
+        stage = Features(self.trajectories_, None, _DESIGN.step)
+        first = min(_DESIGN.window, signals.shape[1]) // _DESIGN.step - 1
         silence = np.zeros_like(signals[0, : _DESIGN.step])
         found = [stage.push(np.ascontiguousarray(x), self.frame_, silence) for x in signals]
         return np.asarray(np.mean(np.array(found)[:, first:], axis=1))
+
+
+def _parts(given: Any) -> Sequence[Any]:
+    """scikit-learn's splitters turn `mne.Epochs` into a list of them."""
+    return given if isinstance(given, list | tuple) and given else [given]

@@ -7,22 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.calibration.contrasts import own_contrasts, steadied
+from rtbci.calibration.contrasts import side_contrast
 from rtbci.calibration.examples import Examples
 from rtbci.calibration.preparation import Run
 from rtbci.calibration.readout import fit_readout
 from rtbci.decoding import sources
 from rtbci.decoding.classifier import Features, Readout
 from rtbci.decoding.designs import Design
+from rtbci.decoding.front import Front
 from rtbci.decoding.montage import n_on_grid
 from rtbci.decoding.recurrence import Trajectories
 from rtbci.decoding.sources import Path
-from rtbci.decoding.stages import Front
-from rtbci.decoding.tangent import TangentSpace
+from rtbci.decoding.tangent import RIDGE, TangentSpace
 from rtbci.dsp import covariances
 
 PUBLISHED_PERCENTILE = 3.0  # of the distances between states, which is `paper`'s eps
 _EPS_PAIRS = 5000
+_TANGENT_RIDGE = 0.5  # of the ordinary variance: a short window has few independent samples
 
 
 class Fit(NamedTuple):
@@ -38,28 +39,35 @@ class Fit(NamedTuple):
 def fit(
     examples: Examples, front: Front, design: Design, prior: Floats, held_out: int | None
 ) -> Fit:
+    """`prior` is other people's side contrast."""
     trials, steps = examples.folds != held_out, examples.fold != held_out
     names = front.eeg[: n_on_grid(front.eeg)]
-    paths, tangent = sources.areas(names, design), None
+    tangent = None
     if design.sources:
-        own = own_contrasts(
-            examples.moving[trials], examples.resting[trials], examples.signs[trials]
+        moving, signs = examples.moving[trials], examples.signs[trials]
+        side = side_contrast(moving, examples.rebound[trials], signs, prior, names)
+        contrasts = np.array(
+            [side, moving.mean(axis=0) - np.nanmean(examples.resting[trials], axis=0)]
         )
-        contrasts = steadied(own, prior, names, int(trials.sum()))
-        paths += sources.sources(contrasts, design)
+        paths = sources.sources(contrasts)
         trajectories = sources.trajectories(paths, design)
         if design.tangent:
             tangent = tangent_space(contrasts)
     else:
+        paths = sources.areas(names, design)
         trajectories = _as_published(paths, examples, front, design)
     features = np.vstack([measure(run, trajectories, tangent, design) for run in examples.runs])
-    readout = fit_readout(features, examples.side * steps, examples.rest & steps, paths, design)
+    labels = examples.side * steps, examples.rest & steps, examples.usual & steps
+    readout = fit_readout(features, *labels, paths, design)
     return Fit(paths, trajectories, tangent, readout, readout.scores(features))
 
 
 def tangent_space(contrasts: Floats) -> TangentSpace:
     side, movement = contrasts.mean(axis=1)
-    return TangentSpace(np.eye(len(side)) / np.sqrt(contrasts.shape[1]), np.array([movement, side]))
+    return TangentSpace(
+        np.eye(len(side)) * np.sqrt(RIDGE / _TANGENT_RIDGE / contrasts.shape[1]),
+        np.array([movement, side]),
+    )
 
 
 def measure(

@@ -12,11 +12,11 @@ from rtbci.calibration.readiness import usable_electrodes
 from rtbci.channels import locate, require
 from rtbci.decoding.alignment import Alignment, Span
 from rtbci.decoding.designs import Design
+from rtbci.decoding.front import Front
 from rtbci.decoding.frontend import Filters, Frontend, Steps
 from rtbci.decoding.gate import OPEN
 from rtbci.decoding.montage import AREAS, GRID, NEIGHBOURS, uncovered
 from rtbci.decoding.reference import BLOCK_S, Expectation
-from rtbci.decoding.stages import Front
 from rtbci.dsp import covariances
 from rtbci.dsp.faults import FAULT_NAMES, GOOD, TOO_LARGE, TOO_SMALL, Faults
 from rtbci.errors import RtbciError
@@ -32,14 +32,15 @@ _FEWEST_UNAIDED = 3  # electrodes on the grid: with no more, the neighbours are 
 
 class Run(NamedTuple):
     """One recording as the feature stage sees it, and the same end to end: `signals` is (steps,
-    step, bands, channels), and `out` (steps, channels) says which channels were left out.
+    step, bands, channels), and `span_of` (steps,) says which span each step is in.
     """
 
     spans: list[Span]
     t: Floats
     signals: Floats
     gate: Ints
-    out: Bools
+    span_of: Ints
+    window_s: float
 
     @property
     def usable(self) -> Bools:
@@ -95,17 +96,18 @@ def _common_channels(
     recordings: Sequence[Recording], design: Design
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     common = set.intersection(*map(usable_electrodes, recordings))
+    first = recordings[0]
+    kinds = {name: first.kinds[column] for name, column in locate(first.channels).items()}
+    electrodes = {name for name in common if kinds[name] == "eeg"}
     wanted = GRID if design.sources else [name for area in AREAS for name in area]
-    eeg = [name for name in GRID if name in common and name in wanted]
+    eeg = [name for name in GRID if name in electrodes and name in wanted]
     if missing := uncovered(eeg):
         raise RtbciError(
             f"Too few electrodes in or around {' and '.join(missing)} are in every recording, and "
             "of use to this decoder. Exclude less, or calibrate on recordings from one cap."
         )
     if design.sources and len(eeg) <= _FEWEST_UNAIDED:
-        eeg += [name for name in NEIGHBOURS if name in common]
-    first = recordings[0]
-    kinds = {name: first.kinds[column] for name, column in locate(first.channels).items()}
+        eeg += [name for name in NEIGHBOURS if name in electrodes]
     artefacts = {name for name in common if kinds[name] in ("eog", "ecg")}
     return tuple(eeg), tuple(sorted(artefacts - set(eeg)))
 
@@ -179,9 +181,10 @@ def _fit_expectation(runs: Sequence[Floats], regression: Floats) -> Expectation:
 def _align(parts: Sequence[Steps], front: Front, design: Design) -> Run:
     alignment = Alignment(front, design.window)
     spans = [span for steps in parts for span in alignment.push(steps)]
-    t, signals, gate, faults = (np.concatenate([span[i] for span in spans]) for i in range(4))
+    t, signals, gate = (np.concatenate([span[i] for span in spans]) for i in range(3))
     # The spans share the run's memory.
     pieces = np.split(signals, np.cumsum([len(span.signals) for span in spans])[:-1])
     spans = [span._replace(signals=piece) for span, piece in zip(spans, pieces, strict=True)]
     by_step = signals.reshape(len(t), design.step, *signals.shape[1:])
-    return Run(spans, t, by_step, gate, faults[:, : len(front.eeg)] != GOOD)
+    span_of = np.repeat(np.arange(len(spans)), [len(span.t) for span in spans])
+    return Run(spans, t, by_step, gate, span_of, design.window_s)

@@ -1,82 +1,138 @@
-"""Probabilities, and what each threshold costs, from out-of-fold scores."""
+"""What each threshold of a command costs, and each bound of an answer, from out-of-fold scores.
+
+Thirty trials hold about 90 s of rest and a handful of wrong answers, so one more or less would
+swing the choice. The counts are therefore pooled with a typical person's, and can only make the
+choice stricter: a calibration says nothing of long rest, and a laxer one would trade a clear
+person's accuracy for haste.
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
-from rtbci.arrays import Bools, Floats
-from rtbci.calibration.examples import Examples
-from rtbci.decoding.classifier import MOVEMENT, SIDE
-from rtbci.decoding.estimator import FLOOR_S, Floor, Odds
-from rtbci.decoding.rule import Debouncer, Rule
+from rtbci.arrays import Floats, Ints
+from rtbci.decoding.asking import log_odds, wait_s
+from rtbci.decoding.classifier import SIDE
+from rtbci.decoding.gate import OPEN
+from rtbci.decoding.states import LATERALITY, MOVING_RIGHT, P_REST, STATE, StateFilter, StateModel
 from rtbci.evaluation import spans
-from rtbci.evaluation.scoring import Tally, score_commands
+from rtbci.evaluation.answers import WITHIN_S, Outcome, score_answers
+from rtbci.evaluation.scoring import Tally, Trace, score_commands
 from rtbci.recordings.cues import Trials
 
-_ENTER = (*(percent / 100 for percent in range(40, 100)), 0.995, 0.999, 1.0)
-_STEP_WEIGHT = 0.1  # windows overlap, so a step is worth only part of an observation
-_FLATTEST = 0.05  # a score that proved useless keeps its sign, with odds close to even
+_THRESHOLDS = (*(percent / 100 for percent in range(30, 100)), 0.995, 0.999, 1.0)
+_BOUNDS = tuple(tenths / 10 for tenths in (*range(2, 40), *range(40, 121, 5)))
 
-# Thirty trials say little about how sure the side is, and hold about 90 s of rest, in which one
-# false command more or less would swing the threshold. Both are pooled with a typical person's.
-TYPICAL_SIDE_SLOPE = 1.5
-TYPICAL_TRIALS = 40
-TYPICAL_MINUTES = 5.0
 # A typical person gives one false command a minute at these odds, and fewer by this power of
-# higher odds. A clearer movement than usual allows lower odds. Pairs are for two hands and for one.
-TYPICAL_ODDS, TYPICAL_FALL = (1.9, 9.5), 1.3
-TYPICAL_MOVEMENT_SLOPE, CLARITY_POWER = 2.0, (0.8, 0.4)
-_OPTIMISM = 1.2  # later runs give more false commands than those that the threshold was set on
+# higher odds. Pairs are for two hands and for one.
+TYPICAL_MINUTES, TYPICAL_ODDS, TYPICAL_FALL = 10.0, (1.6, 1.03), 1.05
+CLEAR_SIDE = 0.55  # a clearer side than this swings more at rest too, and needs higher odds
+# A typical person's share of wrong answers falls from the first number, by e for each second one.
+TYPICAL_TRIALS, TYPICAL_WRONG = 120, {"side": (0.42, 1.45), "attempt": (0.76, 0.79)}
 
 
-def fit_odds(scores: Floats, examples: Examples, step_s: float, hand: str | None) -> Odds:
-    """Platt scaling, for movement and rest being equally likely, and so the two hands."""
-    moving = examples.side != 0
-    rows = moving | examples.rest
-    slope, bias = logistic(scores[rows, MOVEMENT], moving[rows], with_bias=True)
-    own = 0 if hand else logistic(scores[moving, SIDE], examples.side[moving] > 0, False)[0]
-    share = len(examples.signs) / (len(examples.signs) + TYPICAL_TRIALS)
-    floors = [
-        Floor(FLOOR_S, step_s).push(part, run.gate)
-        for run, part in zip(examples.runs, examples.split(scores), strict=True)
-    ]
-    cued = np.concatenate([np.full(len(part), part.any()) for part in examples.split(moving)])
-    return Odds(
-        movement_slope=max(slope, _FLATTEST),
-        movement_bias=bias,
-        side_slope=share * max(own, _FLATTEST) + (1 - share) * TYPICAL_SIDE_SLOPE,
-        usual_floor=float(np.nanmedian(np.concatenate(floors)[cued])),
-        hand=hand,
-    )
+class Scored(NamedTuple):
+    """One run's steps, with their (steps, 4) scores, and its trials."""
+
+    t: Floats
+    gate: Ints
+    scores: Floats
+    trials: Trials
+
+    def followed(self, model: StateModel) -> tuple[Trace, Floats]:
+        """The decisions, and the scores as the filter saw them."""
+        scores = self.scores.copy()
+        rows = StateFilter(model).push(scores, self.gate)
+        states = rows[:, STATE].astype(np.int64)
+        return Trace(self.t, states, 1 - rows[:, P_REST], rows[:, LATERALITY]), scores
 
 
-def logistic(score: Floats, truth: Bools, with_bias: bool) -> tuple[float, float]:
-    fit = LogisticRegression(class_weight="balanced", fit_intercept=with_bias)
-    fit.fit(score[:, None], truth, sample_weight=np.full(len(truth), _STEP_WEIGHT))
-    return float(fit.coef_[0, 0]), float(fit.intercept_[0])
-
-
-def trade_off(
-    times: Sequence[Floats],
-    probabilities: Sequence[Floats],
-    trials: Sequence[Trials],
-    odds: Odds,
-) -> list[dict[str, Any]]:
+def trade_off(runs: Sequence[Scored], model: StateModel) -> list[dict[str, Any]]:
     """Hits, wrong and false commands for each threshold, from the lowest to the highest."""
-    is_one_hand = odds.hand is not None
-    clarity = max(odds.movement_slope / TYPICAL_MOVEMENT_SLOPE, 0.25) ** CLARITY_POWER[is_one_hand]
-    typical_odds, rows = TYPICAL_ODDS[is_one_hand] / clarity, []
-    for enter in _ENTER:
-        tally = Tally()
-        for t, p, cued in zip(times, probabilities, trials, strict=True):
-            states = Debouncer(Rule().at(enter)).push(p)
-            tally += score_commands(t, states, cued.kept, spans.unscored(cued))
-        rate = (typical_odds * (1 - enter) / enter) ** TYPICAL_FALL
+    clarity = max(model.means[MOVING_RIGHT, SIDE] / CLEAR_SIDE, 1.0)
+    odds, rows = TYPICAL_ODDS[bool(model.hand)] * clarity**2, []
+    for threshold in (t for t in _THRESHOLDS if model.hand or t >= 0.5):
+        tally, trying = Tally(), replace(model, threshold=threshold)
+        for run in runs:
+            states = run.followed(trying)[0].states
+            tally += score_commands(run.t, states, run.trials.kept, spans.unscored(run.trials))
+        typical = (odds * (1 - threshold) / threshold) ** TYPICAL_FALL
         minutes = tally.outside_s / 60 + TYPICAL_MINUTES
-        expected = (_OPTIMISM * tally.false_commands + TYPICAL_MINUTES * rate) / minutes
+        expected = max((tally.false_commands + TYPICAL_MINUTES * typical) / minutes, typical)
         rows.append(
-            {"threshold": enter, **tally.command_scores(), "expected_false_per_minute": expected}
+            {
+                "threshold": threshold,
+                **tally.command_scores(),
+                "expected_false_per_minute": expected,
+            }
         )
     return rows
+
+
+def bound_tables(
+    runs: Sequence[Scored], model: StateModel, window_s: float
+) -> dict[str, list[dict[str, Any]]]:
+    """For each question that the model answers, what each bound gives when asked at the cues.
+
+    A wrong answer is the other hand when asked which, and any answer in a trial with no attempt
+    when asked whether a hand is trying.
+    """
+    seen = [run._replace(scores=run.followed(model)[1]) for run in runs]
+    tables = {}
+    for question in ["attempt"] if model.hand else ["side", "attempt"]:
+        asked = [_ask(run, model, window_s, question) for run in seen]
+        at_zero, fall = TYPICAL_WRONG[question]
+        rows = []
+        for index, bound in enumerate(_BOUNDS):
+            scored = zip(asked, runs, strict=True)
+            tally = sum(
+                (score_answers([o[index] for o in its], run.trials) for its, run in scored), Tally()
+            )
+            errors = (
+                np.multiply(tally.cued, tally.commands) < 0
+                if question == "side"
+                else tally.unattempted
+            )
+            typical = at_zero * np.exp(-bound / fall)
+            pooled = (np.sum(errors) + TYPICAL_TRIALS * typical) / (len(errors) + TYPICAL_TRIALS)
+            rows.append(
+                {
+                    "bound": bound,
+                    **tally.answer_scores(),
+                    "expected_wrong": float(max(pooled, typical)),
+                }
+            )
+        tables[question] = rows
+    return tables
+
+
+def _ask(run: Scored, model: StateModel, window_s: float, question: str) -> list[list[Outcome]]:
+    """Each cue's outcome at each bound, as `Asking` would find it."""
+    cues: list[tuple[float, str]] = [(trial.onset_s, trial.side) for trial in run.trials.kept]
+    cues += [
+        (cue_s, model.hand or ("left", "right")[i % 2])
+        for i, cue_s in enumerate(run.trials.no_attempts_s)
+    ]
+    found = []
+    for cue_s, side in cues:
+        span = spans.between(run.t, cue_s, cue_s + WITHIN_S)
+        t, is_open = run.t[span], np.cumprod(run.gate[span] == OPEN, dtype=bool)
+        hand = None if question == "side" else side
+        counts = t >= cue_s + wait_s(window_s, hand)
+        steps = model.log_likelihoods(run.scores[span, :2]) * counts[:, None]
+        odds = log_odds(model, np.cumsum(steps[is_open], axis=0), hand)
+        reached = np.searchsorted(np.maximum.accumulate(odds if hand else np.abs(odds)), _BOUNDS)
+        ends = Outcome(cue_s, cue_s + WITHIN_S, "none" if is_open.all() else "unknown")
+        found.append(
+            [
+                ends
+                if step == len(odds)
+                else Outcome(
+                    cue_s, t[step], "left" if (hand == "left" or odds[step] < 0) else "right"
+                )
+                for step in reached
+            ]
+        )
+    return found

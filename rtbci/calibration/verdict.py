@@ -55,21 +55,21 @@ def judge(
 
 
 def _two_hands(scores: dict[str, Any]) -> tuple[str, str]:
-    if scores["accuracy"] <= scores["chance"]:
+    if scores["balanced_accuracy"] <= scores["balanced_chance"]:
         return (
             "chance",
             "Left and right can't be told apart. Don't let this model control anything.",
         )
-    if scores["accuracy"] < USABLE_ACCURACY:
+    if scores["balanced_accuracy"] < USABLE_ACCURACY:
         return "marginal", "The side is often wrong: fit for practice, not control."
-    if scores["hits"] - scores["wrong"] < USABLE_NET_HITS:
+    if scores["balanced_hits"] - scores["balanced_wrong"] < USABLE_NET_HITS:
         return "marginal", "The side is clear, but few commands come: raise --false-per-minute."
     return "usable", "Run `rtbci serve` with this model."
 
 
 def _one_hand(scores: dict[str, Any]) -> tuple[str, str]:
-    if scores["accuracy"] <= scores["chance"]:
+    if scores["balanced_accuracy"] <= scores["balanced_chance"]:
         return "chance", "Movement can't be told from rest. Don't let this model control anything."
-    if scores["hits"] < USABLE_ONE_HAND_HITS:
+    if scores["balanced_hits"] < USABLE_ONE_HAND_HITS:
         return "marginal", "Most movements give no command: fit for practice, not control."
     return "usable", "Run `rtbci serve` with this model. The other hand may set it off too."

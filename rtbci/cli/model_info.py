@@ -35,6 +35,7 @@ def describe(path: Path) -> dict[str, Any]:
         "decoder": model.decoder,
         "hand": model.hand,
         "verdict": model.verdict,
+        "can_answer": model.can_answer,
         "channels": model.channels,
         "rate": model.rate_hz,
         "window_s": model.window_s,
@@ -48,9 +49,9 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
     summary = facts["summary"]
     task = f"the {facts['hand']} hand" if facts["hand"] else "the left and right hand"
     scores = [
-        text.format(summary[key])
+        text.format(value)
         for key, text in _SCORES.items()
-        if isinstance(summary.get(key), int | float)
+        if isinstance(value := summary.get(f"balanced_{key}", summary.get(key)), int | float)
     ]
     timing = "every {step_s:g} s, from the last {window_s:g} s at {rate:g} Hz".format(**facts)
     return [
@@ -59,4 +60,5 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("Decides", timing),
         ("Calibration", ", ".join(scores) or "none"),
         ("Verdict", WORDS[facts["verdict"]]),
+        ("Asked trials", "yes" if facts["can_answer"] else "no: calibrate again for those"),
     ]

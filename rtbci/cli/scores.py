@@ -9,6 +9,7 @@ from rtbci.analysis.clusters import ALPHA
 from rtbci.calibration.verdict import WORDS
 from rtbci.cli.output import print_table
 from rtbci.decoding.budget import choose_row
+from rtbci.evaluation.answers import WITHIN_S
 from rtbci.recordings.recording import SIMULATED_NOTE
 from rtbci.recordings.text import printable
 
@@ -23,39 +24,56 @@ def number(value: float | None, digits: int) -> str:
     return "-" if value is None else f"{value:.{digits}f}"
 
 
-COMMAND_HEADER = ("hits", "wrong", "false\n/min", "delay\ns")
+COMMAND_HEADER = ("hits", "wrong", "same\nhand", "other\nhand", "delay\ns", "false\n/min")
+_BALANCED = (
+    "Same hand, other hand: hits/wrong in percent, by the hand of the trial before. The other "
+    "shares are balanced: the mean of those two kinds of trial."
+)
+_COLUMNS = (
+    "Hits and wrong: trials whose first command is for the cued hand, or the other. Delay: from "
+    "the cue to a hit. False: commands outside the trials."
+)
+
+
+def outcome_cells(scores: Mapping[str, Any]) -> list[str]:
+    def pair(kind: str) -> str:
+        return "/".join(percent(scores[f"{kind}_{key}"]).rstrip("%") for key in ("hits", "wrong"))
+
+    balanced = (percent(scores[f"balanced_{key}"]) for key in ("hits", "wrong"))
+    return [*balanced, pair("repeat"), pair("change"), number(scores["delay_s"], 1)]
 
 
 def command_cells(scores: Mapping[str, Any]) -> list[str]:
-    return [
-        percent(scores["hits"]),
-        percent(scores["wrong"]),
-        number(scores["false_per_minute"], 2),
-        number(scores["delay_s"], 1),
-    ]
+    return [*outcome_cells(scores), number(scores["false_per_minute"], 2)]
 
 
 def print_calibration(summary: Mapping[str, Any]) -> None:
     if summary["simulated"]:
         click.echo(SIMULATED_NOTE)
-    low, high = map(percent, summary["interval"])
+    click.secho(f"Verdict: {WORDS[summary['verdict']]}", bold=True)
+    for line in summary["advice"]:
+        click.echo(f"  {line}")
+    accuracy, low, high = map(
+        percent, [summary["balanced_accuracy"], *summary["balanced_interval"]]
+    )
     dropped = f" ({n} more left out: broken or aborted)" if (n := summary["trials_dropped"]) else ""
     hand = summary["hand"]
     told = f"The {hand} hand against rest" if hand else "Left against right"
     click.echo(
-        f"{summary['trials']} trials{dropped}, {len(summary['channels'])} channels, "
-        f"{summary['mains_hz']:g} Hz mains. Each trial is scored by a fit that left it out.\n\n"
-        f"{told}: accuracy {percent(summary['accuracy'])} (95% interval {low} to {high}).\n"
-        f"Guessing stays below {percent(summary['chance'])} in 19 tries of 20.\n"
+        f"\n{summary['trials']} trials{dropped}, {len(summary['channels'])} channels, "
+        f"{summary['mains_hz']:g} Hz mains. Each trial is scored by a fit that left it out.\n"
+        f"{told}: accuracy {accuracy} (95% interval {low} to {high}).\n"
+        f"Guessing stays below {percent(summary['balanced_chance'])} in 19 tries of 20.\n"
         f"Movement against rest: AUC {number(summary['movement_auc'], 2)}, where guessing gives "
-        "0.5 and 1 is perfect.\n"
+        "0.5 and 1 is perfect."
     )
     if not hand:
         _print_clusters(summary["clusters"])
+    click.echo()
     _print_trade_off(summary)
-    click.secho(f"Verdict: {WORDS[summary['verdict']]}", bold=True)
-    for line in summary["advice"]:
-        click.echo(f"  {line}")
+    allowed = f"--wrong-answers {summary['wrong_answers']:g}"
+    _print_asked([(allowed, summary["asked"])])
+    click.echo(_COLUMNS if hand else f"{_COLUMNS}\n{_BALANCED}")
 
 
 def _print_trade_off(summary: Mapping[str, Any]) -> None:
@@ -64,60 +82,71 @@ def _print_trade_off(summary: Mapping[str, Any]) -> None:
         row = choose_row(summary["trade_off"], budget)
         name = f"{budget:g}" + (" (this model)" if budget == chosen else "")
         rows.append([name, f"{row['threshold']:g}", *command_cells(row)])
-    header = ["--false-per-minute", "threshold", *COMMAND_HEADER]
-    print_table("What each budget gave in these recordings", header, rows)
+    header = ["budget,\nfalse/min", "threshold", *COMMAND_HEADER]
+    print_table("Commands, at each --false-per-minute", header, rows)
+    click.echo(
+        "A larger budget can give fewer hits, since a hasty command may be the wrong one; and "
+        "fewer false commands, since a late one then falls within its trial.\n"
+    )
+
+
+def _print_asked(named: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
+    header = ["", *COMMAND_HEADER[:-1], "answers with\nno attempt"]
+    rows = [[name, *outcome_cells(s), percent(s["no_attempt_answers"])] for name, s in named]
+    print_table(f"Answers within {WITHIN_S:g} s, when asked at each cue", header, rows)
 
 
 def _print_clusters(clusters: Sequence[Mapping[str, Any]]) -> None:
-    lines = [
-        f"  {c['measure']} from {c['start_s']:.1f} to {c['stop_s']:.1f} s after the cue: "
-        f"statistic {c['statistic']:+.0f}, p = {c['p']:.2g}"
+    found = [
+        f"{c['measure']} from {c['start_s']:.1f} to {c['stop_s']:.1f} s (p = {c['p']:.2g})"
         for c in clusters
         if c["p"] < ALPHA
     ]
-    title = "Where the hands differ (cluster test)"
-    click.echo("\n".join([f"{title}:", *lines]) if lines else f"{title}: nowhere at p < {ALPHA}.")
-    click.echo()
+    where = ", ".join(found) or f"nowhere at p < {ALPHA}"
+    click.echo(f"After the cue, the hands' asymmetries differ in a cluster test: {where}.")
 
 
 def print_evaluation(result: Mapping[str, Any]) -> None:
     if result["simulated"]:
         click.echo(SIMULATED_NOTE)
     people, ours = result["people"], result["settings"]["decoder"]
-    decoders = list(result["overall"])
-    if len(people) > 1:
-        rows = [[name, *_cells(person["scores"][ours])] for name, person in people.items()]
-        print_table(f"Each person, with {ours}", ["person", *_HEADER], rows)
-        rows = [
-            [name, *(percent(person["scores"][decoder]["accuracy"], 1) for decoder in decoders)]
-            for name, person in people.items()
-        ]
-        if len(decoders) > 1:
-            print_table("Each person's accuracy", ["person", *decoders], rows)
-    overall = result["overall"][ours]
-    title = ", ".join(people) if len(people) == 1 else f"All {len(people)} people"
+    decoders, overall = list(result["overall"]), result["overall"][ours]
+    everyone = ", ".join(people) if len(people) == 1 else f"All {len(people)} people"
+    title = everyone
     if overall["trials"]:
-        luck = percent(overall["chance"], 1)
+        luck = percent(overall["balanced_chance"], 1)
         title += f": {overall['trials']} trials; guessing stays below {luck} in 19 tries of 20"
     rows = [[name, *_cells(scores)] for name, scores in result["overall"].items()]
     print_table(title, ["decoder", *_HEADER], rows)
-    if hand := result["settings"]["hand"]:
-        click.echo(f"Accuracy is that of the {hand} hand against rest.")
+    each = [(name, person["scores"]) for name, person in people.items() if len(people) > 1]
+    if "asked" in overall:
+        _print_asked([(everyone, overall["asked"]), *((n, s[ours]["asked"]) for n, s in each)])
+    if each:
+        rows = [[name, *_cells(scores[ours])] for name, scores in each]
+        print_table(f"Each person, with {ours}", ["person", *_HEADER], rows)
+    if each and len(decoders) > 1:
+        rows = [[n, *(percent(s[d]["balanced_accuracy"], 1) for d in decoders)] for n, s in each]
+        print_table("Each person's accuracy", ["person", *decoders], rows)
+    hand = result["settings"]["hand"]
+    told = f"the {hand} hand against rest" if hand else "left against right"
+    click.echo(
+        f"Accuracy: {told}, with its 95% interval. {_COLUMNS} AUC: movement against rest, where "
+        "guessing gives 0.5." + ("" if hand else f"\n{_BALANCED}")
+    )
     if ours == "generic":
         click.echo("The generic model was not fitted to these people.")
     if rest_runs := [run for person in people.values() for run in person["rest_runs"]]:
         click.echo(printable(f"Taken for rest, having no cues: {', '.join(rest_runs)}"))
 
 
-_HEADER = ("accuracy", "95%", "kappa", *COMMAND_HEADER, "AUC", "false\n/min\nrest\nruns")
+_HEADER = ("accuracy", "95%", *COMMAND_HEADER, "in\nrest\nruns", "AUC")
 
 
 def _cells(scores: Mapping[str, Any]) -> list[str]:
     return [
-        percent(scores["accuracy"], 1),
-        "-".join(f"{100 * end:.0f}" for end in scores["interval"] or ()) or "-",
-        number(scores["kappa"], 2),
+        percent(scores["balanced_accuracy"], 1),
+        "-".join(f"{100 * end:.0f}" for end in scores["balanced_interval"] or ()) or "-",
         *command_cells(scores),
-        number(scores["movement_auc"], 3),
         number(scores["false_per_minute_in_rest_runs"], 2),
+        number(scores["movement_auc"], 2),
     ]

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rtbci.arrays import Bools, Floats, Ints
 from rtbci.decoding.electrodes import Watch
+from rtbci.decoding.front import Front
 from rtbci.decoding.frontend import Steps
 from rtbci.decoding.gate import BAD_SIGNAL, WARMING_UP, Gate
 from rtbci.decoding.layout import misfit
 from rtbci.decoding.montage import n_on_grid, sides
 from rtbci.decoding.recurrence import Frame
 from rtbci.decoding.reference import BLOCK_S, Reference
-from rtbci.decoding.stages import Front
 from rtbci.dsp import covariances
 from rtbci.dsp.faults import GOOD, NOISY, Faults
 from rtbci.dsp.regression import regress
@@ -23,6 +23,7 @@ from rtbci.jit import kernel
 _FIRST_BLOCKS = 2  # until then the reference is too young to find noise by
 _PATIENCE_BLOCKS = 10  # after so many without enough electrodes, the stream is learnt afresh
 _LAYOUT_BLOCKS = 4
+_JUDGED_S = 1.76  # of good signal behind a decision, however short the window: evidence adds up
 
 
 class Span(NamedTuple):
@@ -40,6 +41,16 @@ class Span(NamedTuple):
     past: Floats | None = None
 
 
+class Aligner(Protocol):
+    """`Alignment`, or what stands in its place for an old model."""
+
+    warnings: list[str]
+
+    def push(self, steps: Steps) -> Iterator[Span]: ...
+
+    def catch_up(self) -> Frame: ...
+
+
 class Alignment:
     """Keeps the reference up to date, a block at a time, and leaves faulty electrodes out."""
 
@@ -49,14 +60,14 @@ class Alignment:
         self._front, self._step = front, filters.step
         self._first_blocks = front.expectation.first_blocks
         self._expected = covariances.exponential(front.expectation.log_covariance)
-        self._gate = Gate(window / filters.rate_hz, filters.step_s)
+        self._gate = Gate(max(window / filters.rate_hz, _JUDGED_S), filters.step_s)
         self._reference = Reference(front.expectation)
         n_bands, n_columns = len(filters.sections), len(front.channels)
         self._watch = Watch(
             sides(front.eeg), n_columns, filters.step, filters.step_s, self._gate.refill
         )
         self._block_steps = round(BLOCK_S / filters.step_s)
-        self._past_rows = self._gate.refill * filters.step
+        self._past_rows = Gate(window / filters.rate_hz, filters.step_s).refill * filters.step
         reach = max(self._past_rows, self._watch.rows) + self._block_steps * filters.step
         self._ring = np.zeros((1 << reach.bit_length(), n_bands, n))
         self._rows = 0

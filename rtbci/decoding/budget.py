@@ -1,4 +1,6 @@
-"""The threshold for a budget of false commands, from the trade-off that a model carries."""
+"""The threshold for a budget of false commands, and the bound for a share of wrong answers, from
+the tables that a model carries.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +8,7 @@ from typing import Any
 
 from rtbci.errors import RtbciError
 
-_CLEAR_GAIN = 0.07  # of the trials: two in thirty are too often chance
+_WRONG_HAND, _NO_ATTEMPT = 0.1, 0.15  # the shares of wrong answers, unless the user gives one
 
 
 def check_budget(false_per_minute: float) -> None:
@@ -14,16 +16,25 @@ def check_budget(false_per_minute: float) -> None:
         raise RtbciError(f"--false-per-minute must be a number above 0, not {false_per_minute}.")
 
 
+def allowed_wrong_answers(share: float | None, hand: str | None = None) -> float:
+    if share is None:
+        return _NO_ATTEMPT if hand else _WRONG_HAND
+    if not 0 < share < 0.5:
+        raise RtbciError(f"--wrong-answers is a share between 0 and 0.5, such as 0.1, not {share}.")
+    return share
+
+
 def choose_row(trade: Sequence[dict[str, Any]], false_per_minute: float) -> dict[str, Any]:
-    """The lowest useful threshold that is expected to keep to the budget, as all above it are."""
+    """The lowest threshold that is expected to keep to the budget, as all above it are."""
     check_budget(false_per_minute)
-    over = [i for i, row in enumerate(trade) if row["expected_false_per_minute"] > false_per_minute]
-    within = min(max(over, default=-1) + 1, len(trade) - 1)
-    return trade[max(within, _first_useful(trade))]
+    return _first_within(trade, "expected_false_per_minute", false_per_minute)
 
 
-def _first_useful(trade: Sequence[dict[str, Any]]) -> int:
-    """A very clear movement allows thresholds that only add early commands for the wrong hand."""
-    no_worse = [i for i, row in enumerate(trade) if row["hits"] >= trade[0]["hits"]]
-    safest = min(no_worse, key=lambda i: trade[i]["wrong"])
-    return safest if trade[0]["wrong"] - trade[safest]["wrong"] > _CLEAR_GAIN else 0
+def choose_bound(trade: Sequence[dict[str, Any]], wrong_answers: float) -> dict[str, Any]:
+    """The same for the bound of an asked trial."""
+    return _first_within(trade, "expected_wrong", allowed_wrong_answers(wrong_answers))
+
+
+def _first_within(trade: Sequence[dict[str, Any]], key: str, limit: float) -> dict[str, Any]:
+    over = [index for index, row in enumerate(trade) if row[key] > limit]
+    return trade[min(max(over, default=-1) + 1, len(trade) - 1)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.decoding.recurrence import LEFT_AREA, RIGHT_AREA, Frame, Recurrence, Trajectories
+from rtbci.decoding.recurrence import Frame, Recurrence, Trajectories
 from rtbci.decoding.tangent import Tangent, TangentSpace
 from rtbci.jit import kernel
 
@@ -22,13 +22,6 @@ class Readout:
     def scores(self, features: Floats) -> Floats:
         """Take (steps, features); give (steps, 4)."""
         return _linear(features, self.weights, self.bias)
-
-
-def asymmetry(measure: int, n_features: int) -> Floats:
-    """The weights that give one measure of the right area less that of the left."""
-    weights = np.zeros(n_features)
-    weights[3 * RIGHT_AREA + measure], weights[3 * LEFT_AREA + measure] = 1, -1
-    return weights
 
 
 class Features:

@@ -2,24 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtbci.arrays import Floats
 from rtbci.channels import listing, locate
-from rtbci.decoding import generic
-from rtbci.decoding.alignment import Alignment, Span
+from rtbci.decoding.alignment import Span
 from rtbci.decoding.asking import Asking
-from rtbci.decoding.classifier import DET_RL, RTE_RL, SIDE, Features
-from rtbci.decoding.estimator import Estimator
-from rtbci.decoding.format1 import Leveller
+from rtbci.decoding.classifier import Features
 from rtbci.decoding.frontend import Frontend
 from rtbci.decoding.gate import BAD_SIGNAL, OPEN
 from rtbci.decoding.model import SPARE, Model, excluded_sites
-from rtbci.decoding.recurrence import LEFT_AREA, RIGHT_AREA
-from rtbci.decoding.rule import STATES, Debouncer
+from rtbci.decoding.recurrence import LEFT_MU, RIGHT_MU
+from rtbci.decoding.states import STATES
 from rtbci.dsp.faults import ABSENT, FAULT_NAMES, GOOD
 from rtbci.errors import RtbciError
 from rtbci.link.wire import Answer, Decision
@@ -46,13 +42,11 @@ class Decoder:
         stages, front = model.stages, model.stages.front
         self.picks = [self._columns[name] for name in model.channels if name in self._columns]
         self._frontend = Frontend(front.filters, self._in_use(exclude), rate_hz)
-        stage = Alignment if front.expectation else Leveller
-        self._alignment = stage(front, stages.trajectories.window)
+        self._alignment = stages.aligner()
         self._features = Features(stages.trajectories, stages.tangent, front.filters.step)
         self._readout = stages.readout
-        self._estimator = Estimator(stages.odds, model.step_s)
-        self._debouncer = Debouncer(stages.rule)
-        self._asking = Asking()
+        self._follower = stages.follower()
+        self._asking = Asking(model.window_s)
         self._last: Span | None = None
         self._is_unit_checked = False
 
@@ -68,14 +62,11 @@ class Decoder:
         decisions: list[Decision] = []
         for span in self._alignment.push(steps):
             scores = self._readout.scores(self._features.push(span.signals, span.frame, span.past))
-            probabilities = self._estimator.push(scores, span.gate)
-            states = self._debouncer.push(probabilities)
-            columns = (span.gate.tolist(), states.tolist(), probabilities.tolist(), scores.tolist())
-            for decision, side in zip(
-                map(_decision, span.t, *columns), scores[:, SIDE], strict=True
-            ):
-                self._asking.mark(decision, partial(self._weigh, float(side)))
-                decisions.append(decision)
+            rows = self._follower.push(scores, span.gate).tolist()
+            decided = list(map(_decision, span.t, span.gate.tolist(), rows))
+            for index, decision in enumerate(decided if self._asking.trial else ()):
+                self._asking.mark(decision, scores[index])
+            decisions += decided
             self._last = span
         return decisions
 
@@ -83,9 +74,8 @@ class Decoder:
         """Open a trial at the next sample, and give its number: which hand is moving or, with
         `hand`, is that hand trying? The decisions that follow carry its `progress` and `answer`.
         """
-        trial = self._asking.open(self._frontend.next_s, within_s, hand)
-        self._evidence, self._hand = 0.0, hand
-        return trial
+        stages, now_s = self._model.answering(), self._frontend.next_s
+        return self._asking.open(now_s, within_s, hand, stages.states, stages.bounds)
 
     def abort_trial(self) -> None:
         """Close the open trial, if there is one, as `unknown`."""
@@ -97,11 +87,8 @@ class Decoder:
         return self._asking.trial, self._asking.answer
 
     def set_wrong_answers(self, share: float) -> None:
-        self._model.with_wrong_answers(share)
-
-    def _weigh(self, side: float) -> float:
-        self._evidence += side / 15
-        return min(max(self._evidence, -(self._hand != "right")), float(self._hand != "left"))
+        """From the next trial on."""
+        self._model = self._model.with_wrong_answers(share)
 
     def catch_up(self) -> None:
         """Do now the matrix work that the next step would otherwise begin with."""
@@ -119,7 +106,7 @@ class Decoder:
         self._frontend.choose(self._in_use(names))
 
     def set_budget(self, false_per_minute: float) -> None:
-        self._debouncer.follow(self._model.with_budget(false_per_minute).stages.rule)
+        self._follower.set_threshold(self._model.with_budget(false_per_minute).stages.threshold)
 
     @property
     def bad_channels(self) -> dict[str, str]:
@@ -144,9 +131,9 @@ class Decoder:
         return [*([lacking] if self._lacking else []), *self._alignment.warnings]
 
     def recurrence(self) -> dict[str, Floats]:
-        """Each hemisphere's mu-band states in the current window, (window, 3) in units of eps."""
+        """Each hemisphere's mu-band states in the current window, a row each, in units of eps."""
         states = self._features.recurrence.states
-        return {"left": states(LEFT_AREA), "right": states(RIGHT_AREA)}
+        return {"left": states(LEFT_MU), "right": states(RIGHT_MU)}
 
     def _in_use(self, exclude: Sequence[str]) -> list[int | None]:
         unwanted = excluded_sites(self._source, exclude, self._model.channels, "The source")
@@ -202,22 +189,20 @@ def _on_cap(model: Model, channels: Sequence[str], exclude: Sequence[str]) -> Mo
     present = [name for name in model.channels if name in held]
     in_use = [name for name in present if name not in unwanted]
     names = present if SPARE * (len(present) - len(in_use)) <= len(present) else in_use
-    return replace(model, stages=generic.narrowed(model.stages, names))
+    return replace(model, stages=model.stages.narrowed(names))
 
 
-def _decision(
-    t: float, gate: int, state: int, probabilities: list[float], scores: list[float]
-) -> Decision:
+def _decision(t: float, gate: int, row: list[float]) -> Decision:
     if gate != OPEN:
         return Decision(t=t, reason="bad_signal" if gate == BAD_SIGNAL else "warming_up")
-    moving, right = probabilities
+    state, p_left, p_right, p_rest, laterality, det_rl, rte_rl = row
     return Decision(
         t=t,
-        state=STATES[state],
-        p_left=moving * (1 - right),
-        p_right=moving * right,
-        p_rest=1 - moving,
-        laterality=2 * right - 1,
-        det_rl=scores[DET_RL],
-        rte_rl=scores[RTE_RL],
+        state=STATES[int(state)],
+        p_left=p_left,
+        p_right=p_right,
+        p_rest=p_rest,
+        laterality=laterality,
+        det_rl=det_rl,
+        rte_rl=rte_rl,
     )

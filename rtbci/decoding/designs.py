@@ -14,8 +14,8 @@ NOISE_BAND_HZ = (30.0, 45.0)  # for judging the electrodes, never for decoding
 
 @dataclass(frozen=True)
 class Design:
-    """The first band is mu. `sources` whitens the channels, and adds learnt spatial filters to the
-    hemispheres' areas.
+    """The first band is mu. `sources` whitens the channels, and has learnt spatial filters in
+    place of the published areas.
     """
 
     rate_hz: float
@@ -53,9 +53,9 @@ class Design:
 
 _RHYTHMS = ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0))
 DESIGNS = {
-    "rqa": Design(125.0, 1.76, _RHYTHMS, order=2),
+    "rqa": Design(125.0, 0.48, _RHYTHMS, order=2),
     "paper": Design(250.0, 3.0, _RHYTHMS[:1], order=5, sources=False),
-    "hybrid": Design(125.0, 1.76, _RHYTHMS, order=2, tangent=True),
+    "hybrid": Design(125.0, 0.48, _RHYTHMS, order=2, tangent=True),
 }
 
 

@@ -1,22 +1,27 @@
 """Everything that calibration learns about one person."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from rtbci.channels import listing, locate, require
-from rtbci.decoding import generic, storage
-from rtbci.decoding.budget import choose_row
+from rtbci.decoding import generic, prior, storage
+from rtbci.decoding.asking import Bounds
+from rtbci.decoding.budget import choose_bound, choose_row
 from rtbci.decoding.designs import DESIGNS
 from rtbci.decoding.montage import uncovered
-from rtbci.decoding.stages import Stages
+from rtbci.decoding.stages import Stages, StateStages
+from rtbci.decoding.states import StateModel
 from rtbci.errors import RtbciError
 from rtbci.files import atomic_output
 
 VERDICTS = ("usable", "marginal", "chance", "untested")
 SPARE = 3  # a source may lack one electrode in so many
-_AT_THE_THRESHOLD = ("threshold", "hits", "wrong", "false_per_minute", "delay_s")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,11 +53,16 @@ class Model:
     @property
     def hand(self) -> str | None:
         """`left` or `right` for a model of one hand against rest."""
-        return self.stages.odds.hand
+        return self.stages.hand
 
     @property
     def is_generic(self) -> bool:
         return self.stages.contrasts is not None
+
+    @property
+    def can_answer(self) -> bool:
+        """Whether it can be asked a trial. Models from rtbci 0.1 and 0.2 can't."""
+        return isinstance(self.stages, StateStages)
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -76,11 +86,24 @@ class Model:
     def load(cls, path: str | Path) -> Self:
         """A model file, or the shipped model for `generic` unless there is a file of that name."""
         if generic.is_meant(path):
-            return cls("rqa", *generic.build())
+            return cls.shipped()
         return storage.read(Path(path), cls)
 
+    @classmethod
+    def shipped(cls, without: Collection[str] = ()) -> Self:
+        """The shipped model, leaving out the person with a fingerprint among `without`."""
+        stored, contrasts = prior.document(), prior.contrasts(without)
+        trajectories, readout = generic.measures(
+            contrasts, np.array(stored["gains"]), stored["ordinary"]
+        )
+        states, bounds = storage.typed(stored["states"], StateModel), Bounds(**stored["bounds"])
+        stages = StateStages(
+            generic.front(), trajectories, None, readout, contrasts, states, bounds
+        )
+        return cls("rqa", deepcopy(stored["summary"]), stages)
+
     def to_json(self) -> str:
-        return storage.dumps(self)
+        return storage.dumps(self.decoder, self.summary, self.stages)
 
     def save(self, path: str | Path, overwrite: bool = False) -> None:
         """Write the model atomically. An existing file is kept unless `overwrite` is set."""
@@ -89,23 +112,31 @@ class Model:
 
     def with_budget(self, false_per_minute: float) -> Self:
         """The same model, with the threshold that allows so many false commands a minute."""
-        try:
-            row = choose_row(self.summary["trade_off"], false_per_minute)
-            stages = replace(self.stages, rule=self.stages.rule.at(float(row["threshold"])))
-            changed = {key: row[key] for key in _AT_THE_THRESHOLD}
-        except RtbciError:
-            raise
-        except (LookupError, TypeError, ValueError) as error:
-            raise RtbciError(
-                "The model's table of thresholds is damaged, so its budget can't be changed. "
-                "Restore it from a copy, or run `rtbci calibrate` again."
-            ) from error
+        with _from_tables():
+            row = choose_row(self.stages.useful(self.summary["trade_off"]), false_per_minute)
+            stages = self.stages.at(float(row["threshold"]))
+        changed = {key: value for key, value in row.items() if not key.startswith("expected")}
         summary = {**self.summary, **changed, "budget_per_minute": false_per_minute}
         return replace(self, summary=summary, stages=stages)
 
     def with_wrong_answers(self, share: float) -> Self:
-        """The same model, with the bound that allows this share of wrong answers when asked."""
-        return replace(self, summary={**self.summary, "wrong_answers": share})
+        """The same model, with the bounds that allow this share of wrong answers when asked."""
+        stages = self.answering()
+        with _from_tables():
+            rows = {key: choose_bound(t, share) for key, t in self.summary["bounds"].items()}
+            bounds = replace(stages.bounds, **{key: float(r["bound"]) for key, r in rows.items()})
+            asked = rows["attempt" if self.hand else "side"]
+        summary = {**self.summary, "wrong_answers": share, "asked": asked}
+        return replace(self, summary=summary, stages=replace(stages, bounds=bounds))
+
+    def answering(self) -> StateStages:
+        """Its stages, if it `can_answer`."""
+        if not isinstance(self.stages, StateStages):
+            raise RtbciError(
+                "This model is from rtbci 0.2 or earlier, and can't be asked a trial. Run "
+                "`rtbci calibrate` again, on the same recordings or on new ones."
+            )
+        return self.stages
 
     def lacking(
         self, channels: Sequence[str], exclude: Sequence[str] = (), source: str = "The source"
@@ -136,6 +167,20 @@ class Model:
             channels, [name for name in self.channels if name in needed or name in held], source
         )
         return [] if self.is_generic else missing
+
+
+@contextmanager
+def _from_tables() -> Iterator[None]:
+    """The summary is not under the checksum, so its tables may hold anything."""
+    try:
+        yield
+    except RtbciError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise RtbciError(
+            "The model's table of thresholds is damaged, so its budget can't be changed. "
+            "Restore it from a copy, or run `rtbci calibrate` again."
+        ) from error
 
 
 def excluded_sites(

@@ -11,9 +11,8 @@ from rtbci.arrays import Floats, Ints
 from rtbci.jit import kernel
 from rtbci.rqa.bank import Bank
 
-DIMENSIONS = 3
 LOG_RR, DET, RTE = range(3)
-LEFT_AREA, RIGHT_AREA = 0, 1  # the first two trajectories: the hemispheres in the mu band
+LEFT_MU, RIGHT_MU = 0, 1  # the first two trajectories: the hemispheres in the mu band
 
 
 class Frame(NamedTuple):
@@ -28,9 +27,9 @@ class Frame(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Trajectories:
     """Coordinate d of trajectory i is `weights[i, d]` (aligned channels,) applied to band
-    `bands[i]`, `delays[i, d]` samples ago. That covers three channels side by side and a delay
-    embedding. It is scaled so that its ordinary amplitude is the length of those weights, which
-    makes `eps` relative to the stream.
+    `bands[i]`, `delays[i, d]` samples ago. That covers one source, three channels side by side
+    and a delay embedding. It is scaled so that its ordinary amplitude is the length of those
+    weights, which makes `eps` relative to the stream.
     """
 
     window: int
@@ -45,18 +44,18 @@ class Recurrence:
 
     def __init__(self, trajectories: Trajectories, step: int) -> None:
         self._of = trajectories
-        n = len(trajectories.eps)
+        n, dimensions = trajectories.delays.shape
         reach = trajectories.window + int(trajectories.delays.max())
-        self._history = np.zeros((1 << reach.bit_length(), n * DIMENSIONS))
+        self._history = np.zeros((1 << reach.bit_length(), n * dimensions))
         # Neighbours in one band are mixed in one sweep: each row is a band, a start and a stop.
         edges = [0, *np.flatnonzero(np.diff(trajectories.bands)) + 1, n]
         self._sweeps = np.array(
-            [(trajectories.bands[a], a * DIMENSIONS, b * DIMENSIONS) for a, b in pairwise(edges)]
+            [(trajectories.bands[a], a * dimensions, b * dimensions) for a, b in pairwise(edges)]
         )
         self._seen = 0
-        self._bank = Bank(trajectories.eps, DIMENSIONS, trajectories.window, step)
+        self._bank = Bank(trajectories.eps, dimensions, trajectories.window, step)
         # With a window less one step already in, every step completes a window.
-        self._bank.push(np.zeros((trajectories.window - step, n, DIMENSIONS)))
+        self._bank.push(np.zeros((trajectories.window - step, n, dimensions)))
 
     def aim(self, frame: Frame) -> None:
         """See the coming samples in this frame."""
@@ -75,9 +74,9 @@ class Recurrence:
         return _with_log_rr(self._bank.push(states))
 
     def states(self, index: int) -> Floats:
-        """The current window of one trajectory, (window, 3), in units of its eps."""
+        """The current window of one trajectory, (window, dimensions), in units of its eps."""
         rows = np.arange(self._seen - self._of.window, self._seen)[:, None] - self._of.delays[index]
-        columns = index * DIMENSIONS + np.arange(DIMENSIONS)
+        columns = index * rows.shape[1] + np.arange(rows.shape[1])
         return np.asarray(self._history[rows % len(self._history), columns] / self._of.eps[index])
 
 
@@ -85,8 +84,8 @@ class Recurrence:
 def _project(
     signals: Floats, mixing: Floats, sweeps: Ints, delays: Ints, history: Floats, seen: int
 ) -> Floats:
-    wrap = len(history) - 1
-    states = np.empty((len(signals), len(delays), DIMENSIONS))
+    wrap, dimensions = len(history) - 1, delays.shape[1]
+    states = np.empty((len(signals), len(delays), dimensions))
     for row in range(len(signals)):
         newest = history[(seen + row) & wrap]
         newest[:] = 0.0
@@ -97,8 +96,8 @@ def _project(
                 for column in range(np.uint64(start), np.uint64(stop)):
                     newest[column] += x * mixing[channel, column]
         for i in range(len(delays)):
-            for d in range(DIMENSIONS):
-                states[row, i, d] = history[(seen + row - delays[i, d]) & wrap, i * DIMENSIONS + d]
+            for d in range(dimensions):
+                states[row, i, d] = history[(seen + row - delays[i, d]) & wrap, i * dimensions + d]
     return states
 
 

@@ -1,7 +1,11 @@
-"""Choosing the trajectories: the hemispheres' areas, and the sources that contrasts point to.
+"""Choosing the trajectories: the published areas, or the sources that contrasts point to.
 
 A contrast is a mean difference of log covariances of the aligned channels, for each band. Its
 extreme eigenvectors are the mixtures of channels whose rhythm changes most.
+
+A source is not embedded. Two states of an embedded rhythm keep their distance as they go round, so
+its DET is high whatever its strength. Two values of the plain signal drift apart the faster the
+stronger it is, so that its DET and RTE follow the rhythm even in half a second.
 """
 
 from collections.abc import Sequence
@@ -10,21 +14,24 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
+from rtbci.decoding.classifier import DET_RL, RTE_RL, SIDE
 from rtbci.decoding.designs import Design
 from rtbci.decoding.montage import AREAS, steps_from
-from rtbci.decoding.recurrence import DIMENSIONS, LOG_RR, Trajectories
+from rtbci.decoding.recurrence import DET, RTE, Trajectories
 
-SIDE, MOVEMENT = 0, 1  # of the contrasts: right hand less left, and movement less rest
-EPS = 1.2  # beside coordinates of unit variance: about one pair of states in eight recurs
+BY_SIDE, BY_MOVEMENT = 0, 1  # of the contrasts: right hand less left, and movement less rest
+EPS = 0.7  # beside a source of unit variance: about four pairs of values in ten recur
 SIDE_PAIRS = 2
 FADING_SOURCES = 2
+RTE_WEIGHT = 0.25  # beside DET's 1, which is the steadier of the two in a short window
 
 
 class Path(NamedTuple):
-    """One trajectory before it has an eps. `weights` is (3, channels) and `delays` (3,).
+    """One trajectory before it has an eps. `weights` is (dimensions, channels), and `delays`
+    (dimensions,).
 
-    `lean` is how much its rhythm is weaker with the right hand than with the left, and `fade`
-    how much weaker in a movement than at rest.
+    `lean` is how much its rhythm is weaker with the left hand than with the right, so it is
+    positive in the right hemisphere. `fade` is how much weaker it is in a movement than at rest.
     """
 
     name: str
@@ -36,8 +43,8 @@ class Path(NamedTuple):
 
 
 def areas(names: Sequence[str], design: Design) -> list[Path]:
-    """Left and right in the mu band, and the midline for the published method. A cap without FC
-    and CP electrodes embeds C3 and C4, or what lies around them.
+    """Left, right and midline in the mu band. A cap without FC and CP electrodes embeds C3 and C4,
+    or what lies around them.
     """
     whole = all(name in names for area in AREAS[:2] for name in area)
 
@@ -47,17 +54,19 @@ def areas(names: Sequence[str], design: Design) -> list[Path]:
         return np.asarray(nearest / np.sqrt(nearest.sum()))
 
     paths = []
-    for title, area in zip(("left area", "right area", "midline"), AREAS, strict=True):
-        if title == "midline" and (design.sources or area[1] not in names):
-            break
-        if whole and set(area) <= set(names):
-            paths.append(_side_by_side(title, 0, np.array([weights(name) for name in area])))
-        else:
-            paths.append(_embedded(title, 0, weights(area[1]), design))
+    for title, area, lean in zip(
+        ("left area", "right area", "midline"), AREAS, (-1, 1, 0), strict=True
+    ):
+        is_embedded = not (whole and set(area) <= set(names))
+        if lean or area[1] in names:
+            mixtures = np.array([weights(area[1] if is_embedded else name) for name in area])
+            paths.append(
+                Path(title, 0, mixtures, np.arange(3) * design.delay(0) * is_embedded, lean)
+            )
     return paths
 
 
-def sources(contrasts: Floats, design: Design) -> list[Path]:
+def sources(contrasts: Floats) -> list[Path]:
     """From (2, bands, channels, channels)."""
     paths = []
     for band, (side, movement) in enumerate(contrasts.swapaxes(0, 1)):
@@ -69,18 +78,22 @@ def sources(contrasts: Floats, design: Design) -> list[Path]:
         for rank in ranks:
             # What fades with the right hand is the left hemisphere's.
             for name, index in (("left", rank), ("right", -1 - rank)):
-                path = _embedded(f"{name} source {rank + 1}", band, vectors[:, index], design)
-                found.append(path._replace(lean=centre - values[index]))
+                found.append(
+                    (f"{name} source {rank + 1}", vectors[:, index], values[index] - centre)
+                )
         filters = np.linalg.eigh(movement)[1].T
-        if len(filters) >= 2 * DIMENSIONS:
-            found.append(_side_by_side("fading sources", band, filters[:DIMENSIONS]))
-            found.append(_side_by_side("rising sources", band, filters[-DIMENSIONS:]))
-        else:
-            for rank, weights in enumerate(filters[:FADING_SOURCES]):
-                found.append(_embedded(f"fading source {rank + 1}", band, weights, design))
+        found += [(f"fading source {i + 1}", filters[i], 0.0) for i in range(FADING_SOURCES)]
+        found += [("rising source", weights, 0.0) for weights in filters[FADING_SOURCES:][-1:]]
         paths += [
-            path._replace(fade=-np.sum(path.weights @ movement * path.weights) / DIMENSIONS)
-            for path in found
+            Path(
+                name,
+                band,
+                weights[None],
+                np.zeros(1, np.int64),
+                lean,
+                -weights @ movement @ weights,
+            )
+            for name, weights, lean in found
         ]
     return paths
 
@@ -90,17 +103,14 @@ def trajectories(paths: Sequence[Path], design: Design) -> Trajectories:
     return Trajectories(design.window, bands, weights, delays, np.full(len(paths), EPS))
 
 
-def on_measure(values: Sequence[float] | Floats, measure: int = LOG_RR) -> Floats:
-    """A value for each trajectory, as weights of the features that leave other measures out."""
-    weights = np.zeros((len(values), 3))
-    weights[:, measure] = values
-    return weights.ravel()
-
-
-def _side_by_side(name: str, band: int, weights: Floats) -> Path:
-    return Path(name, band, weights, np.zeros(DIMENSIONS, np.int64))
-
-
-def _embedded(name: str, band: int, weights: Floats, design: Design) -> Path:
-    delays = np.arange(DIMENSIONS) * design.delay(band)
-    return Path(name, band, np.tile(weights, (DIMENSIONS, 1)), delays)
+def asymmetries(paths: Sequence[Path], n_features: int) -> Floats:
+    """A readout's weights (features, 4) for DET^RL and RTE^RL, and for the side that follows from
+    them. Each is the right hemisphere's mean less the left's, weighted by the leans.
+    """
+    leans = np.array([path.lean for path in paths], float)
+    leans /= max(np.abs(leans).sum() / 2, 1e-12)
+    weights = np.zeros((n_features, 4))
+    weights[DET : 3 * len(paths) : 3, DET_RL] = weights[RTE : 3 * len(paths) : 3, RTE_RL] = leans
+    # With the left hand, DET^RL rises and RTE^RL falls. The side is positive for the right.
+    weights[:, SIDE] = RTE_WEIGHT * weights[:, RTE_RL] - weights[:, DET_RL]
+    return weights

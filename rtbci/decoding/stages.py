@@ -3,104 +3,60 @@
 The kernels trust these shapes and bounds, and a file can claim anything, so they are checked here.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.arrays import Floats, Ints
+from rtbci.decoding import generic
+from rtbci.decoding.alignment import Aligner, Alignment
+from rtbci.decoding.asking import Bounds
 from rtbci.decoding.classifier import Readout
-from rtbci.decoding.estimator import Odds
-from rtbci.decoding.frontend import Filters
-from rtbci.decoding.montage import GRID, NEIGHBOURS, n_on_grid
-from rtbci.decoding.recurrence import DIMENSIONS, Trajectories
-from rtbci.decoding.reference import MOST_BLOCKS, Expectation
-from rtbci.decoding.rule import Rule
+from rtbci.decoding.front import Front, check
+from rtbci.decoding.montage import GRID, n_on_grid
+from rtbci.decoding.recurrence import Trajectories
+from rtbci.decoding.states import StateFilter, StateModel
 from rtbci.decoding.tangent import TangentSpace
-from rtbci.dsp.filters import is_stable
-
-_LARGEST_LOG = 60.0
-_WIDEST_LOGS = 25.0  # any wider, and the covariance could not be inverted
 
 
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """Model format 1 had these in place of an `Expectation`: see format1.py."""
+class Follower(Protocol):
+    """From scores to states, as `StateFilter`."""
 
-    log_amplitude: Floats
-    first_s: float
-    slowest_s: float
+    def push(self, scores: Floats, gate: Ints) -> Floats: ...
+
+    def set_threshold(self, threshold: float) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
-class Front:
-    """The stages that need no labels. `eeg` lists the sensorimotor electrodes, and then any that
-    only serve as their local reference; `artefacts` the EOG and ECG channels. Without `whiten`,
-    the electrodes are scaled but not mixed.
+class Stages(ABC):
+    """What every format has, from samples to scores.
+
+    `contrasts` are those of the generic model, which finds its sources anew for each cap.
     """
 
-    eeg: tuple[str, ...]
-    artefacts: tuple[str, ...]
-    filters: Filters
-    regression: Floats
-    expectation: Expectation | None
-    whiten: bool = True
-    levels: Levels | None = None
-
-    @property
-    def channels(self) -> tuple[str, ...]:
-        return self.eeg + self.artefacts
-
-    def __post_init__(self) -> None:
-        filters, expected, levels = self.filters, self.expectation, self.levels
-        n, n_bands, n_grid = len(self.eeg), len(filters.sections), n_on_grid(self.eeg)
-        _check(
-            {
-                "channels": n_grid >= 2
-                and set(self.eeg[:n_grid]) <= set(GRID)
-                and set(self.eeg[n_grid:]) <= set(NEIGHBOURS)
-                and len(set(self.channels)) == len(self.channels) <= 128,
-                "filters": 100 <= filters.rate_hz <= 1000
-                and 0.02 <= filters.step_s <= 0.1
-                and filters.sections.shape[2:] == (6,)
-                and 0 < filters.sections.size <= 1000
-                and is_stable(filters.sections),
-                "regression": self.regression.shape == (n_bands, len(self.artefacts), n),
-                "stages": (expected is None) != (levels is None),
-                "expectation": expected is None or _is_sound(expected, n_bands, n),
-                "levels": levels is None
-                or (
-                    (levels.log_amplitude.shape == (n_grid,) == (n,))
-                    and 1 <= levels.first_s <= levels.slowest_s
-                ),
-            }
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Stages:
-    """`contrasts` are those of the generic model, which finds its sources anew for each cap."""
+    FORMAT: ClassVar[int]
 
     front: Front
     trajectories: Trajectories
     tangent: TangentSpace | None
     readout: Readout
-    odds: Odds
-    rule: Rule
-    contrasts: Floats | None = None
+    contrasts: Floats | None
 
     def __post_init__(self) -> None:
-        front, paths, tangent, rule = self.front, self.trajectories, self.tangent, self.rule
+        front, paths, tangent = self.front, self.trajectories, self.tangent
         n, n_paths = n_on_grid(front.eeg), len(paths.eps)
         n_bands = len(front.filters.sections) - (front.expectation is not None)
         n_features = 3 * n_paths + (2 if tangent else 0)
-        _check(
+        check(
             {
                 "trajectories": 2 <= n_paths <= 64
                 and 2 * front.filters.step <= paths.window <= 2000
                 and paths.eps.shape == paths.bands.shape == (n_paths,)
-                and paths.weights.shape == (n_paths, DIMENSIONS, n)
-                and paths.delays.shape == (n_paths, DIMENSIONS)
+                and paths.delays.shape in ((n_paths, 1), (n_paths, 3))
+                and paths.weights.shape == (*paths.delays.shape, n)
                 and np.all(paths.eps > 0)
                 and np.all((paths.bands >= 0) & (paths.bands < n_bands))
                 and np.all((paths.delays >= 0) & (paths.delays < paths.window)),
@@ -108,34 +64,68 @@ class Stages:
                 or (tangent.whitener.shape, tangent.directions.shape) == ((n, n), (2, n, n)),
                 "readout": (self.readout.weights.shape, self.readout.bias.shape)
                 == ((n_features, 4), (4,)),
-                "odds": 1 <= self.odds.floor_s <= 600
-                and min(self.odds.side_smoothing_s, self.odds.surge_s) > 0
-                and self.odds.hand in (None, "left", "right"),
-                "thresholds": 0 < rule.leave <= rule.enter <= 1
-                and min(rule.dwell, rule.patience, rule.pause, rule.linger, rule.lead) >= 1
-                and (rule.overrule is None or rule.overrule >= 1),
                 "contrasts": self.contrasts is None
                 or (self.contrasts.shape == (2, n_bands, n, n) and front.eeg == GRID),
             }
         )
 
+    def useful(self, trade: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The rows of a table of thresholds that a budget may choose."""
+        return trade
 
-def _is_sound(expected: Expectation, n_bands: int, n: int) -> bool:
-    log = expected.log_covariance
-    if n_bands < 2 or (log.shape, expected.scatter.shape) != ((n_bands, n, n), (n_bands,)):
-        return False
-    values = np.linalg.eigvalsh(log)
-    return bool(
-        np.allclose(log, log.mT)
-        and np.abs(values).max() < _LARGEST_LOG
-        and np.ptp(values, axis=1).max() < _WIDEST_LOGS
-        and np.all(expected.scatter > 0)
-        and expected.level_blocks >= 0
-        and 1 <= expected.first_blocks <= MOST_BLOCKS
-    )
+    def aligner(self) -> Aligner:
+        return Alignment(self.front, self.trajectories.window)
+
+    @property
+    @abstractmethod
+    def hand(self) -> str | None: ...
+
+    @property
+    @abstractmethod
+    def threshold(self) -> float: ...
+
+    @abstractmethod
+    def at(self, threshold: float) -> Self: ...
+
+    @abstractmethod
+    def follower(self) -> Follower: ...
+
+    @abstractmethod
+    def narrowed(self, names: Sequence[str]) -> Self:
+        """The generic model, with sources found among the electrodes `names` alone."""
 
 
-def _check(sound: Mapping[str, object]) -> None:
-    for part, is_sound in sound.items():
-        if not is_sound:
-            raise ValueError(f"impossible {part}")
+@dataclass(frozen=True, eq=False)
+class StateStages(Stages):
+    """Today's models, whose scores go to a model of the person's state."""
+
+    FORMAT = 3
+
+    states: StateModel
+    bounds: Bounds
+
+    def __post_init__(self) -> None:
+        check({"expectation": self.front.expectation is not None})
+        super().__post_init__()
+
+    @property
+    def hand(self) -> str | None:
+        return self.states.hand
+
+    @property
+    def threshold(self) -> float:
+        return self.states.threshold
+
+    def at(self, threshold: float) -> Self:
+        return replace(self, states=replace(self.states, threshold=threshold))
+
+    def follower(self) -> Follower:
+        return StateFilter(self.states)
+
+    def narrowed(self, names: Sequence[str]) -> Self:
+        assert self.contrasts is not None
+        front, contrasts = generic.on_electrodes(self.front, self.contrasts, names)
+        trajectories, readout = generic.measures(contrasts, *generic.scaling(self.readout))
+        return replace(
+            self, front=front, trajectories=trajectories, readout=readout, contrasts=None
+        )

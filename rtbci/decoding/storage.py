@@ -8,6 +8,7 @@ import dataclasses
 import hashlib
 import json
 import math
+from collections.abc import Callable
 from pathlib import Path
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -15,19 +16,20 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding import format1
+from rtbci.decoding.legacy import stages as legacy
+from rtbci.decoding.stages import Stages, StateStages
 from rtbci.errors import RtbciError
 
-FORMAT = 2
+FORMAT = StateStages.FORMAT
 LARGEST_BYTES = 20_000_000
 _LARGEST_NUMBER = 1e15
 
 Stored = TypeVar("Stored")
 
 
-def dumps(model: object) -> str:
-    body = _plain(model)
-    document = {"format": FORMAT, **body, "checksum": checksum(body["stages"])}
+def dumps(decoder: str, summary: dict[str, Any], stages: Stages) -> str:
+    body = {"decoder": decoder, "summary": summary, "stages": plain(stages)}
+    document = {"format": stages.FORMAT, **body, "checksum": checksum(body["stages"])}
     lines = (
         f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
         for key, value in document.items()
@@ -35,7 +37,7 @@ def dumps(model: object) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def read(path: Path, kind: type[Stored]) -> Stored:
+def read(path: Path, make: Callable[[str, dict[str, Any], Stages], Stored]) -> Stored:
     document = _document(path)
     if document["format"] not in range(1, FORMAT + 1):
         raise RtbciError(
@@ -45,17 +47,19 @@ def read(path: Path, kind: type[Stored]) -> Stored:
     try:
         if document["checksum"] != checksum(document["stages"]):
             raise ValueError("its checksum does not match")
-        if document["format"] == 1:
-            document["stages"] = format1.migrated(document["stages"])
-        document["stages"]["rule"] = {"lead": 1, **document["stages"]["rule"]}  # 1 asks for none
-        model: Stored = _typed(document, kind)
+        if document["format"] == FORMAT:
+            stages = typed(document["stages"], StateStages)
+        else:
+            stages = typed(
+                legacy.migrated(document["stages"], document["format"]), legacy.RuleStages
+            )
+        return make(typed(document["decoder"], str), typed(document["summary"], dict), stages)
     except (KeyError, ValueError, TypeError, OverflowError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise RtbciError(
             f"The model {path} is damaged or was edited: {cause}. "
             "Restore it from a copy, or run `rtbci calibrate` again."
         ) from error
-    return model
 
 
 def checksum(stages: object) -> str:
@@ -82,26 +86,26 @@ def _document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        return {name: _plain(field) for name, field in vars(value).items()}
+        return {name: plain(field) for name, field in vars(value).items()}
     if isinstance(value, np.ndarray):
         return {"shape": value.shape, "values": value.ravel().tolist()}
     return value
 
 
-def _typed(value: Any, kind: Any) -> Any:
+def typed(value: Any, kind: Any) -> Any:
     """`value` from JSON as the annotated `kind`, or a TypeError or ValueError."""
     if isinstance(kind, UnionType):
-        return None if value is None else _typed(value, get_args(kind)[0])
+        return None if value is None else typed(value, get_args(kind)[0])
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        fields = get_type_hints(kind).items()
-        return kind(**{name: _typed(value[name], hint) for name, hint in fields})
+        hints, names = get_type_hints(kind), (field.name for field in dataclasses.fields(kind))
+        return kind(**{name: typed(value[name], hints[name]) for name in names})
     if kind in (Floats, Ints):
-        numbers = [_typed(item, int if kind == Ints else float) for item in value["values"]]
+        numbers = [typed(item, int if kind == Ints else float) for item in value["values"]]
         return np.array(numbers, np.int64 if kind == Ints else np.float64).reshape(value["shape"])
     if get_origin(kind) is tuple:
-        return tuple(_typed(item, get_args(kind)[0]) for item in value)
+        return tuple(typed(item, get_args(kind)[0]) for item in value)
     if kind in (int, float):
         if not math.fabs(value) < _LARGEST_NUMBER or kind(value) != value:
             raise ValueError(f"{value!r:.20} is out of range")

@@ -8,11 +8,12 @@ from typing import Any, Literal
 
 from rtbci.decoding.model import Model
 from rtbci.evaluation import spans
+from rtbci.evaluation.answers import WITHIN_S, outcomes, score_answers
 from rtbci.evaluation.identity import check_distinct, fingerprint
-from rtbci.evaluation.replay import decode_recording
+from rtbci.evaluation.replay import Ask, decode_recording
 from rtbci.evaluation.rivals import Rivals, Scorer
 from rtbci.evaluation.scoring import Tally, Trace, score
-from rtbci.evaluation.splits import Split, across_days, run_by_run
+from rtbci.evaluation.splits import Split, across_days, row_at, run_by_run
 from rtbci.recordings.cohort import Person
 from rtbci.recordings.cues import Trials
 from rtbci.recordings.recording import Recording
@@ -33,16 +34,20 @@ class Settings:
     with_references: bool = True
     also: tuple[str, ...] = ()
     seed: int = 0
+    asked: bool = False
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Each decoder's tally over the scored runs, and over the runs without cues."""
+    """Each decoder's tally over the scored runs, and over the runs without cues; and our
+    own when asked at each cue, if that was wanted.
+    """
 
     runs: list[str]
     rest_runs: list[str]
     cued: dict[str, Tally]
     rest: dict[str, Tally]
+    asked: Tally | None
     simulated: bool
     notes: list[str]
 
@@ -66,6 +71,7 @@ def evaluate(make: Maker, settings: Settings, days: Sequence[Runs]) -> Evaluatio
     cued: dict[str, Tally] = defaultdict(Tally)
     at_rest: dict[str, Tally] = defaultdict(Tally)
     names: dict[str, None] = {}
+    asked = Tally()
     for training, scored, resting in _splits(days, settings):
         model = make([run.recording for run in training], recordings)
         notes += _remarks(model, [run.recording for run in scored])
@@ -74,12 +80,14 @@ def evaluate(make: Maker, settings: Settings, days: Sequence[Runs]) -> Evaluatio
         for name, scorer in scorers.items():
             cued[name] = sum((scorer(*run) for run in scored), cued[name])
             at_rest[name] = sum((scorer(*run) for run in resting), at_rest[name])
+        asked = sum((score_asked(model, *run) for run in scored if settings.asked), asked)
         names |= dict.fromkeys(run.recording.name for run in scored)
     return Evaluation(
         list(names),
         [run.recording.name for day in days for run in day.uncued],
         dict(cued),
         dict(at_rest),
+        asked if settings.asked else None,
         any(recording.simulated for recording in recordings),
         list(dict.fromkeys(notes)),
     )
@@ -92,6 +100,14 @@ def name_of(model: Model) -> str:
 def score_model(model: Model, recording: Recording, trials: Trials) -> Tally:
     decisions = decode_recording(model, replace(recording, markers=()))
     return score(Trace.of(decisions), trials.kept, spans.unscored(trials), model.hand)
+
+
+def score_asked(model: Model, recording: Recording, trials: Trials) -> Tally:
+    """A trial is opened at each cue. The decoder is told when, and never which hand."""
+    cues_s = sorted([*(trial.onset_s for trial in trials.kept), *trials.no_attempts_s])
+    asks = [Ask(row_at(recording, cue_s)[0], WITHIN_S, model.hand) for cue_s in cues_s]
+    decisions = decode_recording(model, replace(recording, markers=()), asks=asks)
+    return score_answers(outcomes(decisions), trials)
 
 
 def summarise(people: Mapping[str, Evaluation]) -> dict[str, Any]:
@@ -118,6 +134,8 @@ def figures(evaluations: Sequence[Evaluation]) -> dict[str, dict[str, Any]]:
         cued = sum((e.cued[name] for e in evaluations), Tally())
         rest = sum((e.rest[name] for e in evaluations), Tally())
         pooled[name] = {**cued.scores(), "false_per_minute_in_rest_runs": rest.false_per_minute}
+    if asked := [e.asked for e in evaluations if e.asked]:
+        next(iter(pooled.values()))["asked"] = sum(asked, Tally()).answer_scores()
     return pooled
 
 

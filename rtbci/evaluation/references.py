@@ -20,7 +20,7 @@ from sklearn.preprocessing import FunctionTransformer
 from rtbci.arrays import Floats, Ints
 from rtbci.channels import require
 from rtbci.decoding.montage import AREAS, steps_from
-from rtbci.decoding.rule import LEFT, REST, RIGHT
+from rtbci.decoding.states import LEFT, REST, RIGHT
 from rtbci.dsp import covariances
 from rtbci.evaluation import spans
 from rtbci.evaluation.scoring import Tally, Trace, score, sign_of

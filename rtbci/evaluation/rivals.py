@@ -1,6 +1,7 @@
 """Fitting the other decoders to the same runs and channels as ours."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from rtbci.decoding.model import Model
 from rtbci.decoding.montage import GRID
 from rtbci.errors import RtbciError
 from rtbci.evaluation import references
-from rtbci.evaluation.scoring import Tally, sign_of
+from rtbci.evaluation.scoring import Tally
 from rtbci.evaluation.splits import row_at
 from rtbci.evaluation.trial_decoders import trial_decoder
 from rtbci.recordings.cues import Trials
@@ -71,7 +72,7 @@ def _by_trial(name: str, eeg: Sequence[str], training: Sequence[Run], seed: int)
         if not trials.kept:
             return Tally()
         answers = 2 * decoder.predict(_epochs(run, eeg, trials, rate_hz)) - 1
-        return Tally([sign_of(trial) for trial in trials.kept], answers.tolist())
+        return replace(Tally.of(trials.kept, trials.spoiled), answers=answers.tolist())
 
     return scorer
 

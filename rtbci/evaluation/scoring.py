@@ -8,10 +8,12 @@ import numpy as np
 from scipy import stats
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.rule import LEFT, RIGHT, STATES, UNKNOWN
+from rtbci.decoding.states import LEFT, RIGHT, STATES, UNKNOWN
 from rtbci.evaluation import spans
 from rtbci.link.wire import Decision
 from rtbci.recordings.cues import Trial
+
+FIRST, CHANGE, REPEAT = -1, 0, 1  # how a trial follows the one before
 
 
 class Trace(NamedTuple):
@@ -32,18 +34,29 @@ class Trace(NamedTuple):
 @dataclass
 class Tally:
     """What scored runs came to. `cued`, `answers` and `commands` have an entry for each trial:
-    -1 for left, 1 for right, 0 for none.
+    -1 for left, 1 for right, 0 for none. `order` says how each follows the one before.
+    `unattempted` says, for each asked trial with no attempt, whether it got a hand for an answer.
     """
 
     cued: list[int] = field(default_factory=list)
     answers: list[int] = field(default_factory=list)
     commands: list[int] = field(default_factory=list)
+    order: list[int] = field(default_factory=list)
     delays_s: list[float] = field(default_factory=list)
     aucs: list[float] = field(default_factory=list)
+    unattempted: list[bool] = field(default_factory=list)
     false_commands: int = 0
     outside_s: float = 0.0
     steps: int = 0
     unknown_steps: int = 0
+
+    @classmethod
+    def of(cls, trials: Sequence[Trial], unscored: Sequence[spans.Stretch] = ()) -> Self:
+        """One run's trials, with no outcomes yet. A spoiled one still sets the hand before."""
+        every = sorted([*trials, *(other for other in unscored if isinstance(other, Trial))])
+        before = dict(zip(every[1:], every, strict=False))
+        order = [int(before[t].side == t.side) if t in before else FIRST for t in trials]
+        return cls([sign_of(trial) for trial in trials], order=order)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
@@ -52,32 +65,42 @@ class Tally:
     def false_per_minute(self) -> float | None:
         return 60 * self.false_commands / self.outside_s if self.outside_s else None
 
-    def command_scores(self) -> dict[str, Any]:
+    def outcome_scores(self) -> dict[str, Any]:
+        """Of the `commands`, which for asked trials are their answers."""
         agreement = np.multiply(self.cued, self.commands) if self.commands else np.empty(0)
         return {
-            "hits": _mean(agreement > 0),
-            "wrong": _mean(agreement < 0),
-            "false_per_minute": self.false_per_minute,
+            **self._shares("hits", agreement > 0),
+            **self._shares("wrong", agreement < 0),
             "delay_s": float(np.median(self.delays_s)) if self.delays_s else None,
+        }
+
+    def command_scores(self) -> dict[str, Any]:
+        return {**self.outcome_scores(), "false_per_minute": self.false_per_minute}
+
+    def answer_scores(self) -> dict[str, Any]:
+        return {
+            "trials": len(self.cued),
+            **self.outcome_scores(),
+            "no_attempt_trials": len(self.unattempted),
+            "no_attempt_answers": _mean(self.unattempted),
         }
 
     def side_scores(self) -> dict[str, Any]:
         """Accuracy, its 95% Wilson interval, the accuracy that guessing reaches one time in 20,
         and Cohen's kappa. No answer counts half.
         """
-        if not self.cued:
-            return {"trials": 0, **dict.fromkeys(("accuracy", "interval", "chance", "kappa"))}
-        n, cued, answers = len(self.cued), np.array(self.cued), np.array(self.answers)
-        accuracy = float(np.mean(1 + cued * answers) / 2)
-        interval = stats.binomtest(round(accuracy * n), n).proportion_ci(method="wilson")
-        expected = float(1 + cued.mean() * answers.mean()) / 2 if np.ptp(cued) else 0.5
-        return {
-            "trials": n,
-            "accuracy": accuracy,
-            "interval": [float(interval.low), float(interval.high)],
-            "chance": float(stats.binom.ppf(0.95, n, 0.5)) / n,
-            "kappa": (accuracy - expected) / (1 - expected),
-        }
+        cued, answers = np.array(self.cued), np.array(self.answers)
+        counts = {"repeats": self.order.count(REPEAT), "changes": self.order.count(CHANGE)}
+        found: dict[str, Any] = {"trials": len(cued), **counts, "kappa": None}
+        found |= self._shares("accuracy", (1 + cued * answers) / 2)
+        for kind, n in (("", len(cued)), ("balanced_", self.balanced_trials)):
+            accuracy = found[f"{kind}accuracy"]
+            found[f"{kind}interval"] = interval(accuracy, n) if n else None
+            found[f"{kind}chance"] = float(stats.binom.ppf(0.95, n, 0.5)) / n if n else None
+        if self.cued:
+            expected = float(1 + cued.mean() * answers.mean()) / 2 if np.ptp(cued) else 0.5
+            found["kappa"] = (found["accuracy"] - expected) / (1 - expected)
+        return found
 
     def scores(self) -> dict[str, Any]:
         """Every score, ready for JSON. Shares run from 0 to 1; None is nothing to count."""
@@ -87,6 +110,30 @@ class Tally:
             "movement_auc": _mean(self.aucs),
             "unknown": self.unknown_steps / self.steps if self.steps else None,
         }
+
+    @property
+    def balanced_trials(self) -> int:
+        """The number of trials whose plain share would be as uncertain as a balanced one is."""
+        counts = [n for n in map(self.order.count, (REPEAT, CHANGE)) if n] or [len(self.cued)]
+        return round(len(counts) ** 2 / sum(1 / n for n in counts)) if self.cued else 0
+
+    def _shares(self, name: str, values: Any) -> dict[str, float | None]:
+        """The mean over all trials, over repeats of the hand and changes, and of those two."""
+        order = np.array(self.order[: len(values)])
+        repeats, changes = _mean(values[order == REPEAT]), _mean(values[order == CHANGE])
+        halves = [half for half in (repeats, changes) if half is not None]
+        return {
+            name: _mean(values),
+            f"repeat_{name}": repeats,
+            f"change_{name}": changes,
+            f"balanced_{name}": _mean(halves or values),
+        }
+
+
+def interval(share: float, n: int) -> list[float]:
+    """Wilson's 95% interval of a share of `n` trials."""
+    found = stats.binomtest(round(share * n), n).proportion_ci(method="wilson")
+    return [float(found.low), float(found.high)]
 
 
 def sign_of(trial: Trial) -> int:
@@ -128,13 +175,13 @@ def score_commands(
 ) -> Tally:
     """The part of `score` that depends on the thresholds."""
     entered = (states >= LEFT) & (np.diff(states, prepend=UNKNOWN) != 0)
-    tally = Tally(steps=len(t), unknown_steps=int(np.sum(states == UNKNOWN)))
+    tally = Tally.of(trials, unscored)
+    tally.steps, tally.unknown_steps = len(t), int(np.sum(states == UNKNOWN))
     for trial in trials:
         span = spans.during(t, trial, spans.GRACE_S)
         first = span.start + np.flatnonzero(entered[span])[:1]
-        tally.cued.append(sign_of(trial))
         tally.commands.append(int(np.sum(np.where(states[first] == RIGHT, 1, -1))))
-        if tally.commands[-1] == tally.cued[-1]:
+        if tally.commands[-1] == sign_of(trial):
             tally.delays_s.append(float(t[first[0]] - trial.onset_s))
     outside = spans.outside(t, [*trials, *unscored], spans.GRACE_S)
     tally.false_commands = int(np.sum(entered & outside))

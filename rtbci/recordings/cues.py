@@ -22,12 +22,21 @@ from rtbci.recordings.labels import (
     shortest,
 )
 from rtbci.recordings.recording import Marker, Recording
-from rtbci.recordings.timing import SAME_EVENT_S, Cue, at_go, delayed, find_spans, time_to_next
+from rtbci.recordings.timing import (
+    DEFAULT_TRIAL_S,
+    SAME_EVENT_S,
+    Cue,
+    at_go,
+    delayed,
+    find_spans,
+    time_to_next,
+)
 
 __all__ = ["Cues", "NoCuesError", "Side", "Trial", "Trials", "find_trials", "meaning"]
 
 ABORTED = "aborted"  # the marker that ends a trial which was cut short
 SKIPPED = ""  # the label of a start that is skipped, which no marker has
+_PAUSE_S = 0.5
 
 
 class Trial(NamedTuple):
@@ -45,11 +54,13 @@ class Trials(NamedTuple):
     marked bad, were aborted, or lack their go.
     `ignored` are the spans that are neither movement nor rest: trials of another task or of the
     hand that isn't wanted, a `SKIPPED` start, and spans marked bad.
+    `no_attempts_s` are the onsets of cued trials with no attempt: rest markers that end nothing.
     """
 
     kept: tuple[Trial, ...]
     spoiled: tuple[Trial, ...] = ()
     ignored: tuple[Marker, ...] = ()
+    no_attempts_s: tuple[float, ...] = ()
 
     @property
     def dropped(self) -> int:
@@ -134,10 +145,31 @@ def find_trials(
     kept = tuple(filter(is_whole, wanted(spans)))
     spoiled = sorted([*filterfalse(is_whole, wanted(spans)), *wanted(unstarted)])
     trials = Trials(kept, tuple(spoiled), tuple(sorted(ignored)))
+    cued_rest = [m for m in markers if roles.get(m.label) == "rest" and not says_end(m.label)]
+    trials = trials._replace(no_attempts_s=_no_attempts_s(cued_rest, trials, last_s))
     if missing := [side for side in cues.sides if side not in roles.values()]:
         error = OneHandError if kept or spoiled else NoCuesError
         raise error(_lacking(recording, cues, missing), trials)
     return trials
+
+
+def _no_attempts_s(rests: Sequence[Marker], trials: Trials, last_s: float) -> tuple[float, ...]:
+    """Those with a trial's length to themselves, and a pause since whatever came before."""
+    spans: list[Trial | Marker] = [*trials.kept, *trials.spoiled, *trials.ignored]
+    busy = [(span.onset_s, span.onset_s + span.duration_s) for span in spans]
+    busy += [
+        (0.0, DEFAULT_TRIAL_S),
+        (last_s, last_s),
+    ]  # an opening marker starts the run's own rest
+    found = []
+    for onset_s in (marker.onset_s for marker in rests):
+        end_s = onset_s + DEFAULT_TRIAL_S
+        if all(
+            onset_s > stop_s + _PAUSE_S or end_s < start_s + _PAUSE_S for start_s, stop_s in busy
+        ):
+            found.append(onset_s)
+            busy.append((onset_s, end_s))
+    return tuple(found)
 
 
 def task_cues(markers: Iterable[Marker], roles: Mapping[str, Role]) -> list[Cue]:

@@ -6,10 +6,11 @@ from typing import Self
 
 from rtbci.calibration.readiness import ADVISED_TRIALS
 from rtbci.errors import RtbciError
-from rtbci.recordings.labels import Cues, Side
+from rtbci.recordings.labels import Side
 from rtbci.recordings.timing import LONGEST_TRIAL_S
 
 SIDES: tuple[Side, Side] = ("left", "right")
+_BLOCK = 8
 TASKS = ("executed", "imagined")
 # What the operator may set, as (least, most). The side is read up to 4 s after a cue, and rest
 # begins 2.5 s after a trial's end.
@@ -42,13 +43,9 @@ class Protocol:
     hand: Side | None = None
 
     def plan(self, rng: random.Random) -> list[PlannedTrial]:
-        """Trials in random order, balanced in fours so that a run stopped early is balanced too."""
-        ordered = (Cues(hand=self.hand).sides * self.trials)[: self.trials]
-        blocks = (ordered[start : start + 4] for start in range(0, len(ordered), 4))
+        sides = (self.hand,) * self.trials if self.hand else cue_order(self.trials, rng)
         return [
-            PlannedTrial(side, rng.uniform(*self.move_s), rng.uniform(*self.rest_s))
-            for block in blocks
-            for side in rng.sample(block, len(block))
+            PlannedTrial(s, rng.uniform(*self.move_s), rng.uniform(*self.rest_s)) for s in sides
         ]
 
     def adjusted(self, trials: float | None, move_s: float | None, rest_s: float | None) -> Self:
@@ -65,6 +62,20 @@ class Protocol:
             move_s=_starting_at(move_s, self.move_s),
             rest_s=_starting_at(rest_s, self.rest_s),
         )
+
+
+def cue_order(n_trials: int, rng: random.Random) -> list[Side]:
+    """Random hands. Every eight trials have each hand four times, and repeat the hand before as
+    often as they change it, so that a run stopped early is balanced too.
+    """
+    order = [rng.choice(SIDES)]  # as if before the run
+    while len(order) <= n_trials:
+        size = min(_BLOCK, n_trials + 1 - len(order))
+        block = [rng.choice(SIDES) for _ in range(size)]
+        repeats = sum(a == b for a, b in zip([order[-1], *block], block, strict=False))
+        if abs(2 * block.count("left") - size) <= 1 and abs(2 * repeats - size) <= 1:
+            order += block
+    return order[1:]
 
 
 def as_side(hand: str | None) -> Side | None:

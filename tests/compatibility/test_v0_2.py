@@ -53,6 +53,13 @@ def test_a_model_of_format_1_survives_being_saved_again(tmp_path):
     assert old.with_budget(0.01).summary["threshold"] > old.summary["threshold"]
 
 
+def test_an_old_model_says_to_calibrate_again_when_it_is_asked():
+    model = rtbci.Model.load(FROZEN / "lead.json")
+    assert not model.can_answer
+    with pytest.raises(rtbci.RtbciError, match="calibrate` again"):
+        rtbci.Decoder(model, model.channels, 250).ask()
+
+
 def test_a_recording_opens_whole_with_its_sources_of_markers():
     recording = rtbci.read_recording(FROZEN / "session.xdf")
     assert (len(recording.channels), recording.rate_hz, recording.simulated) == (7, 125, True)

@@ -117,13 +117,13 @@ def test_short_gaps_are_bridged_and_long_ones_refill(gap_s, expected):
     after = decoder.push(samples[round((10 + gap_s) * SECOND) + 7 :] + 5000)
     assert after[0].t == pytest.approx(10.076 + gap_s)
     assert states(after, 0, 12) == expected
-    assert states(after, 10 + gap_s + model().window_s + 0.5, 15) == {"rest"}
+    assert states(after, 10 + gap_s + 2.26, 15) == {"rest"}
 
 
 @pytest.mark.parametrize(
     ("lost", "expected"), [(0.1, "rest"), (0.3, "bad_signal"), (0.9, "bad_signal")]
 )
-def test_short_gaps_add_up_to_unknown_at_a_fifth_of_the_window(lost, expected):
+def test_short_gaps_add_up_to_unknown_at_a_fifth_of_the_time(lost, expected):
     samples, decoder = acted((20, "rest")), Decoder(model(), CHANNELS, RATE_HZ)
     decisions, gap = decoder.push(samples[: 8 * SECOND]), round(50 * lost)
     for start in range(8 * SECOND, 14 * SECOND, 50):

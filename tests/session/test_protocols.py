@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 
@@ -37,4 +38,13 @@ def test_the_order_is_random_but_balanced_wherever_the_run_stops():
     orders = {tuple(t.side for t in SHORT.plan(random.Random(seed))) for seed in range(20)}
     assert len(orders) == 20
     for order in orders:
-        assert all(abs(2 * order[:n].count("left") - n) <= 2 for n in range(len(order) + 1))
+        assert all(2 * order[:n].count("left") == n for n in range(0, len(order) + 1, 8))
+
+
+@pytest.mark.parametrize("trials", [2, 3, 7, 10, 20, 40, 61])
+def test_a_hand_repeats_as_often_as_it_changes(trials):
+    for seed in range(20):
+        order = [t.side for t in SHORT.adjusted(trials, None, None).plan(random.Random(seed))]
+        repeats = sum(a == b for a, b in pairwise(order))
+        assert abs(2 * order.count("left") - trials) <= 1
+        assert abs(2 * repeats - (trials - 1)) <= 2

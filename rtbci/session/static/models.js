@@ -30,17 +30,23 @@ export function verdictOn({ model, visit }) {
   return model.person === visit.person || model.verdict === "chance" ? model.verdict : "untested";
 }
 
+/** Scores that rtbci 0.2 stored have only the plain share. */
+export function balanced(scores, key) {
+  return scores[`balanced_${key}`] ?? scores[key];
+}
+
 /** What the accuracy tells apart, how well, and what guessing reaches. */
-export function describeAccuracy({ accuracy, trials, chance }, hand) {
+export function describeAccuracy(scores, hand) {
+  const [accuracy, chance, trials] = [balanced(scores, "accuracy"), balanced(scores, "chance"), scores.trials];
   const told = hand ? "Movement against rest" : "Left against right";
   const guessing = chance < 1 ? `Guessing stays below ${percent(chance)} in 19 tries of 20.` : "So few could be guessed.";
   return `${told}: ${percent(accuracy)} of ${count(trials, "trial")}. ${guessing}`;
 }
 
 function describeScores({ summary, hand }) {
-  const wrong = hand ? "" : `${percent(summary.wrong)} wrong, `;
+  const wrong = hand ? "" : `${percent(balanced(summary, "wrong"))} wrong, `;
   return `${describeAccuracy(summary, hand)}\n`
-    + `Commands: ${percent(summary.hits)} hits, ${wrong}${decimal(summary.false_per_minute)} false a minute. Cross-validated.`;
+    + `Commands: ${percent(balanced(summary, "hits"))} hits, ${wrong}${decimal(summary.false_per_minute)} false a minute. Cross-validated.`;
 }
 
 function advise(model, { visit, scores }) {

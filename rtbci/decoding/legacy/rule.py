@@ -6,11 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
+from rtbci.decoding.states import LEFT, REST, RIGHT, UNKNOWN
 from rtbci.jit import kernel
-from rtbci.link.wire import State
-
-UNKNOWN, REST, LEFT, RIGHT = range(4)
-STATES: tuple[State, ...] = ("unknown", "rest", "left", "right")
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,17 @@ They can't do without any of their channels.
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
 from rtbci.decoding.alignment import Span
+from rtbci.decoding.front import Front
 from rtbci.decoding.frontend import Steps
 from rtbci.decoding.gate import BAD_SIGNAL, Gate
 from rtbci.decoding.recurrence import Frame
-from rtbci.decoding.stages import Front
 from rtbci.dsp.faults import GOOD, TOO_LARGE, TOO_SMALL, Faults
 from rtbci.dsp.regression import regress
 from rtbci.jit import kernel
@@ -24,6 +25,15 @@ _LARGEST_GAIN = math.log(5)  # the gain follows a change of up to this much, eit
 _WILD = math.log(8)  # a step this far from the channel's level is not EEG
 _QUIET_STEPS = 3  # real EEG can be that quiet for a step or two
 _LARGEST_PULL = 0.7  # so that an artefact moves the level no more than a loud step does
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """In place of an `Expectation`."""
+
+    log_amplitude: Floats
+    first_s: float
+    slowest_s: float
 
 
 def migrated(stages: dict[str, Any]) -> dict[str, Any]:
@@ -44,11 +54,10 @@ class Leveller:
     longer times up to `slowest_s`. `log_amplitude` is each channel's median ln(RMS) over steps.
     """
 
-    def __init__(self, front: Front, window: int) -> None:
-        assert front.levels is not None
+    def __init__(self, front: Front, levels: Levels, window: int) -> None:
         filters, n = front.filters, len(front.eeg)
-        self._regression, self._calibrated = front.regression, front.levels.log_amplitude
-        self._memory = np.array([front.levels.first_s, front.levels.slowest_s]) / filters.step_s
+        self._regression, self._calibrated = front.regression, levels.log_amplitude
+        self._memory = np.array([levels.first_s, levels.slowest_s]) / filters.step_s
         self._drift, self._quiet = np.zeros(n), np.zeros(n, np.int64)
         self._gate = Gate(window / filters.rate_hz, filters.step_s)
         self._waiting = np.zeros((2, len(front.channels)), np.int64)

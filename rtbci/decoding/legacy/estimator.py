@@ -10,8 +10,6 @@ from rtbci.decoding.classifier import MOVEMENT, SIDE
 from rtbci.decoding.gate import OPEN
 from rtbci.jit import kernel
 
-FLOOR_S = 30.0
-
 
 @dataclass(frozen=True)
 class Odds:
@@ -33,28 +31,17 @@ class Odds:
     movement_bias: float
     side_slope: float
     usual_floor: float
-    floor_s: float = FLOOR_S
-    side_smoothing_s: float = 1.0
-    surge: float = 0.5
-    surge_s: float = 3.0
-    hand: str | None = None
-
-
-class Floor:
-    """The lowest movement score among the last `floor_s` of open steps."""
-
-    def __init__(self, floor_s: float, step_s: float) -> None:
-        self._recent = np.full(round(floor_s / step_s), np.inf)
-        self._count = np.zeros(1, np.int64)
-
-    def push(self, scores: Floats, gate: Ints) -> Floats:
-        """Take (steps, 4); give (steps,), with NaN where the gate is shut."""
-        return _lowest(scores, gate, self._recent, self._count)
+    floor_s: float
+    side_smoothing_s: float
+    surge: float
+    surge_s: float
+    hand: str | None
 
 
 class Estimator:
     def __init__(self, odds: Odds, step_s: float) -> None:
-        self._floor = Floor(odds.floor_s, step_s)
+        self._recent = np.full(round(odds.floor_s / step_s), np.inf)
+        self._count = np.zeros(1, np.int64)
         self._odds = (odds.movement_slope, odds.movement_bias, odds.side_slope, odds.usual_floor)
         self._surge = odds.surge
         self._paces = np.minimum(1.0, step_s / np.array([odds.surge_s, odds.side_smoothing_s]))
@@ -63,7 +50,7 @@ class Estimator:
 
     def push(self, scores: Floats, gate: Ints) -> Floats:
         """Give (steps, 2): P(movement), and P(right) given one. NaN where the gate is shut."""
-        floors = self._floor.push(scores, gate)
+        floors = _lowest(scores, gate, self._recent, self._count)
         out = _estimate(scores, floors, *self._odds, self._surge, self._paces, self._means)
         if self._fixed_side is not None:
             out[:, 1] = np.where(gate == OPEN, self._fixed_side, np.nan)

@@ -1,7 +1,9 @@
 import numpy as np
 
-from rtbci.decoding.estimator import Estimator, Odds
-from rtbci.decoding.rule import Debouncer, Rule
+from rtbci.decoding.budget import choose_row
+from rtbci.decoding.legacy.estimator import Estimator, Odds
+from rtbci.decoding.legacy.rule import Debouncer, Rule
+from rtbci.decoding.legacy.stages import RuleStages
 
 # P(movement), P(right): sure left, fading left, sure right, rest, no signal
 STEPS = {"L": (0.95, 0), "l": (0.5, 0), "R": (0.95, 1), ".": (0.1, 0.5), "?": (np.nan, np.nan)}
@@ -56,7 +58,19 @@ def test_a_command_does_not_survive_doubt():
 def test_a_score_that_stays_high_stops_counting_as_movement():
     scores = np.zeros((900, 4))
     scores[:100, 0], scores[100:, 0] = -0.5, 2.0
-    odds = Odds(movement_slope=3, movement_bias=-3, side_slope=1, usual_floor=-0.5)
+    odds = Odds(3, -3, 1, -0.5, floor_s=30, side_smoothing_s=1, surge=0.5, surge_s=3, hand=None)
     moving = Estimator(odds, 0.08).push(scores, np.zeros(900, np.int64))[:, 0]
     assert moving[100:470].min() > 0.9
     assert moving[480:].max() < 0.1
+
+
+def test_a_budget_is_not_spent_on_wrong_commands_alone():
+    def chosen(rows, budget=1):
+        keys = ("threshold", "expected_false_per_minute", "hits", "wrong")
+        trade = [dict(zip(keys, row, strict=True)) for row in rows]
+        return choose_row(RuleStages.useful(None, trade), budget)["threshold"]
+
+    higher = [(0.6, 0.5, 0.9, 0.05), (0.7, 0.2, 0.9, 0), (0.8, 0.1, 0.6, 0)]
+    assert [chosen([(0.5, 1, 0.8, 0.2), *higher], b) for b in (1, 0.5, 0.1)] == [0.7, 0.7, 0.8]
+    assert chosen([(0.5, 1, 0.9, 0.05), *higher]) == 0.5
+    assert chosen([(0.5, 1, 0.92, 0.08), *higher]) == 0.5
