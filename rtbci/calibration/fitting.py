@@ -54,7 +54,7 @@ def fit(
         if design.tangent:
             tangent = tangent_space(contrasts)
     else:
-        paths = sources.areas(names, design)
+        paths = sources.areas(names)
         trajectories = _as_published(paths, examples, front, design)
     features = np.vstack([measure(run, trajectories, tangent, design) for run in examples.runs])
     labels = examples.side * steps, examples.rest & steps, examples.usual & steps

@@ -84,14 +84,22 @@ new_budget_option = click.option(
     metavar="N",
     help="False commands to allow for each minute of rest.  [default: as calibrated]",
 )
+wrong_answers_option = click.option(
+    "--wrong-answers",
+    type=float,
+    metavar="SHARE",
+    help="Wrong answers to allow when asked, as a share of the trials.  [default: the model's; "
+    "for a new one 0.1, or 0.15 with --hand]",
+)
 
 
-def load_model(name: str, false_per_minute: float | None) -> "Model":
-    """What MODEL and `new_budget_option` say."""
+def load_model(name: str, false_per_minute: float | None, wrong_answers: float | None) -> "Model":
+    """What MODEL, `new_budget_option` and `wrong_answers_option` say."""
     from rtbci.decoding.model import Model
 
     model = Model.load(name)
-    return model if false_per_minute is None else model.with_budget(false_per_minute)
+    model = model if false_per_minute is None else model.with_budget(false_per_minute)
+    return model if wrong_answers is None else model.with_wrong_answers(wrong_answers)
 
 
 def cue_options(command: Command) -> Command:

@@ -34,10 +34,6 @@ class Design:
     def window(self) -> int:
         return round(self.window_s * self.rate_hz)
 
-    def delay(self, band: int) -> int:
-        """The embedding delay in samples: a third of the band's period, which opens the orbit."""
-        return max(1, round(self.rate_hz / float(np.mean(self.bands_hz[band])) / 3))
-
     def filters(self) -> Filters:
         """Both mains frequencies are notched, so that a model can be used in another country."""
         from scipy import signal

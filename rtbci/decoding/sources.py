@@ -42,9 +42,9 @@ class Path(NamedTuple):
     fade: float = 0.0
 
 
-def areas(names: Sequence[str], design: Design) -> list[Path]:
-    """Left, right and midline in the mu band. A cap without FC and CP electrodes embeds C3 and C4,
-    or what lies around them.
+def areas(names: Sequence[str]) -> list[Path]:
+    """Left, right and midline in the mu band. A cap without FC and CP electrodes has C3 and C4, or
+    what lies around them, for all three coordinates.
     """
     whole = all(name in names for area in AREAS[:2] for name in area)
 
@@ -54,15 +54,11 @@ def areas(names: Sequence[str], design: Design) -> list[Path]:
         return np.asarray(nearest / np.sqrt(nearest.sum()))
 
     paths = []
-    for title, area, lean in zip(
-        ("left area", "right area", "midline"), AREAS, (-1, 1, 0), strict=True
-    ):
-        is_embedded = not (whole and set(area) <= set(names))
+    titles = {"left area": -1, "right area": 1, "midline": 0}
+    for (title, lean), area in zip(titles.items(), AREAS, strict=True):
         if lean or area[1] in names:
-            mixtures = np.array([weights(area[1] if is_embedded else name) for name in area])
-            paths.append(
-                Path(title, 0, mixtures, np.arange(3) * design.delay(0) * is_embedded, lean)
-            )
+            used = area if whole and set(area) <= set(names) else [area[1]] * 3
+            paths.append(Path(title, 0, np.array(list(map(weights, used))), np.zeros(3, int), lean))
     return paths
 
 

@@ -103,9 +103,13 @@ def score_model(model: Model, recording: Recording, trials: Trials) -> Tally:
 
 
 def score_asked(model: Model, recording: Recording, trials: Trials) -> Tally:
-    """A trial is opened at each cue. The decoder is told when, and never which hand."""
+    """A trial is opened at each cue, unless the session opened its own. The decoder is told when,
+    and never which hand.
+    """
     cues_s = sorted([*(trial.onset_s for trial in trials.kept), *trials.no_attempts_s])
     asks = [Ask(row_at(recording, cue_s)[0], WITHIN_S, model.hand) for cue_s in cues_s]
+    if any(event.kind == "ask" for event in recording.events):
+        asks = []
     decisions = decode_recording(model, replace(recording, markers=()), asks=asks)
     return score_answers(outcomes(decisions), trials)
 

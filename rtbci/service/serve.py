@@ -72,8 +72,7 @@ def _steering(model: Model, settings: Settings) -> Steering:
     """The flags, as events. Until a source comes, a decoder without one checks what is asked."""
     steering = Steering(Decoder(model, model.channels, model.rate_hz))
     if settings.only_when_asked or settings.ask_on:
-        steering.decoder.ask()  # a model that cannot answer says so now
-        steering.decoder.abort_trial()
+        model.answering()  # one that cannot says so now
     for kind, value in (
         ("budget", settings.false_per_minute),
         ("wrong_answers", settings.wrong_answers),

@@ -15,6 +15,7 @@ from rtbci.cli.options import (
     overwrite_option,
     reading_options,
     seed_option,
+    wrong_answers_option,
 )
 from rtbci.cli.output import print_json
 from rtbci.errors import RtbciError
@@ -31,6 +32,7 @@ _FILE = click.Path(path_type=Path)
 @hand_option
 @decoder_option
 @budget_option
+@wrong_answers_option
 @click.option("--report", metavar="FILE", type=_FILE, help="Also write an HTML report.")
 @seed_option
 @overwrite_option

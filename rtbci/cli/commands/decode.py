@@ -8,8 +8,7 @@ from typing import Any
 
 import click
 
-from rtbci.cli.asking_options import wrong_answers_option
-from rtbci.cli.options import new_budget_option, reading_options
+from rtbci.cli.options import new_budget_option, reading_options, wrong_answers_option
 
 log = logging.getLogger(__name__)
 

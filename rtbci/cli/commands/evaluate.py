@@ -32,6 +32,8 @@ log = logging.getLogger(__name__)
 @options.hand_option
 @options.decoder_option
 @options.budget_option
+@click.option("--asked", is_flag=True, help="Also open a trial at each cue, and score its answer.")
+@options.wrong_answers_option
 @click.option(
     "--references/--no-references",
     "with_references",
@@ -56,6 +58,7 @@ def command(
     cues: "Cues",
     decoder: str,
     false_per_minute: float,
+    wrong_answers: float | None,
     jobs: int | None,
     as_json: bool,
     reading: dict[str, Any],
@@ -73,16 +76,23 @@ def command(
     from rtbci.recordings.cohort import find_people
     from rtbci.recordings.runs import Inputs
 
+    if wrong_answers is not None and not rivals["asked"]:
+        raise RtbciError("--wrong-answers applies to asked trials. Add --asked.")
     if model_name is None:
-        make = calibrating(cues, decoder, false_per_minute)
+        make = calibrating(cues, decoder, false_per_minute, wrong_answers)
         settings = Settings(Inputs(cues, reading), "days" if across_days else "runs", **rivals)
     else:
-        if clashing := [flag for flag in ("across-days", "decoder", "also") if _is_given(flag)]:
+        fitting = ["across-days", "decoder", "also"]
+        if rivals["with_references"] and _is_given("with-references"):
+            log.warning("--references does nothing with --model, which leaves no runs to fit to.")
+        if clashing := [flag for flag in fitting if _is_given(flag)]:
             raise RtbciError(
                 f"--model scores a model as it is, and --{clashing[0]} fits new ones. Give one."
             )
         budget = false_per_minute if _is_given("false-per-minute") else None
-        model = options.load_model(model_name, budget)
+        model = options.load_model(model_name, budget, wrong_answers)
+        if rivals["asked"]:
+            model.answering()
         if cues.hand not in (None, model.hand):
             drives = f"the {model.hand} hand" if model.hand else "both hands"
             raise RtbciError(f"This model is for {drives}. Leave out --hand.")

@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from rtbci.cli.asking_options import wrong_answers_option
 from rtbci.cli.options import (
     channels_option,
     exclude_option,
     load_model,
     new_budget_option,
     unit_option,
+    wrong_answers_option,
 )
 from rtbci.cli.page_options import output_options, publish_option
 from rtbci.cli.subscribing import KEY_FILE
@@ -79,7 +79,4 @@ def command(model: str, **options: Any) -> None:
 
     given = {name: value for name, value in options.items() if value is not None}
     settings = Settings(**given)
-    loaded = load_model(model, settings.false_per_minute)
-    if settings.wrong_answers is not None:
-        loaded = loaded.with_wrong_answers(settings.wrong_answers)
-    serve(loaded, settings)
+    serve(load_model(model, settings.false_per_minute, settings.wrong_answers), settings)

@@ -6,19 +6,21 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.decoding.classifier import DET_RL, MOVEMENT, RTE_RL, SIDE, Readout
-from rtbci.decoding.designs import Design
 from rtbci.decoding.montage import GRID
 from rtbci.decoding.recurrence import DET, LOG_RR, RTE, Trajectories
 from rtbci.decoding.sources import Path, areas
 
-_DESIGN = Design(125.0, 1.76, ((8.0, 13.0), (13.0, 20.0), (20.0, 30.0)), order=2)
+_WINDOW = 220
+_DELAYS = (4, 3, 2)  # of each band, in samples: a third of its period
 _EPS = 1.2
 _SMALL_CAP_EXCESS = 0.75
 
 
 def measures(names: Sequence[str], contrasts: Floats) -> tuple[Trajectories, Readout]:
     """Each score is a weighted mean of ln RR. DET^RL and RTE^RL are those of the two areas."""
-    paths = [area._replace(lean=0.0) for area in areas(names, _DESIGN)[:2]]
+    paths = [area._replace(lean=0.0) for area in areas(names)[:2]]
+    if np.array_equal(*paths[0].weights[:2]):  # the cap lacks FC and CP electrodes
+        paths = [area._replace(delays=np.arange(3) * _DELAYS[0]) for area in paths]
     for band, (side, movement) in enumerate(contrasts.swapaxes(0, 1)):
         paths += [
             path._replace(fade=-np.sum(path.weights @ movement * path.weights) / 3)
@@ -32,12 +34,12 @@ def measures(names: Sequence[str], contrasts: Floats) -> tuple[Trajectories, Rea
     bias[MOVEMENT] = -_SMALL_CAP_EXCESS * (1 / max(len(names), 3) - 1 / len(GRID))
     _, bands, mixtures, delays, _, _ = map(np.array, zip(*paths, strict=True))
     eps = np.full(len(paths), _EPS)
-    return Trajectories(_DESIGN.window, bands, mixtures, delays, eps), Readout(weights, bias)
+    return Trajectories(_WINDOW, bands, mixtures, delays, eps), Readout(weights, bias)
 
 
 def _sources(band: int, side: Floats, movement: Floats) -> list[Path]:
     def embedded(weights: Floats, lean: float = 0.0) -> Path:
-        return Path("", band, np.tile(weights, (3, 1)), np.arange(3) * _DESIGN.delay(band), lean)
+        return Path("", band, np.tile(weights, (3, 1)), np.arange(3) * _DELAYS[band], lean)
 
     values, vectors = np.linalg.eigh(side)
     ranks = range(min(2, len(values) // 2))
