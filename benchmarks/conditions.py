@@ -12,6 +12,7 @@ import numpy as np
 from cohort import CUES, cohort_line, fit, rotate, with_channels, with_samples
 from scipy.ndimage import uniform_filter1d
 
+from rtbci.calibration.contrasts import side_contrast
 from rtbci.channels import canonical
 from rtbci.cli.output import print_table
 from rtbci.cli.scores import COMMAND_HEADER, command_cells, number, percent
@@ -34,7 +35,7 @@ DRIFT_S = 600
 
 
 class PowerBank:
-    """Stands in for the RQA engine: every measure is minus the log variance of the same window."""
+    """Stands in for the RQA engine: ln RR and DET are minus the log variance of the same window."""
 
     def __init__(self, eps, dimensions, window, step):
         self.window, self.step, self.past = window, step, np.empty((0, len(eps)))
@@ -44,7 +45,7 @@ class PowerBank:
         self.past = power[-(self.window - self.step) :]
         means = uniform_filter1d(power, self.window, axis=0, origin=(self.window - 1) // 2)
         level = -np.log(np.abs(means[self.window - 1 :: self.step]) + 1e-9)
-        return np.stack([np.exp(level), level, level], axis=2)
+        return np.stack([np.exp(level), level, -level], axis=2)
 
 
 def drifting(run, factor, endings):
@@ -58,31 +59,28 @@ def drifting(run, factor, endings):
     return with_samples(run, samples, markers=markers)
 
 
-def outcome(model, run, keep=lambda before, trial: True):
-    """The tally of the trials to `keep`, and the longest command in seconds."""
+def outcome(model, run):
+    """The tally, and the longest command in seconds."""
     trace, found = Trace.of(decode_recording(model, run)), find_trials(run, CUES)
-    pairs = zip((None, *found.kept), found.kept, strict=False)
-    kept = [trial for before, trial in pairs if keep(before, trial)]
     held = [len(list(steps)) for state, steps in groupby(trace.states) if state >= LEFT]
-    tally = score(trace, kept, [*found.spoiled, *set(found.kept) - set(kept)])
-    return tally, max(held, default=0) * model.step_s
+    return score(trace, found.kept, found.spoiled), max(held, default=0) * model.step_s
 
 
 def one_run(run, others):
     model = fit(others)
     yield "default", outcome(model, run)
-    yield (
-        "only trials that repeat the hand",
-        outcome(model, run, lambda a, b: a and a.side == b.side),
-    )
     for name, drift in DRIFTS.items():
         yield name, outcome(model, drifting(run, *drift))
     for name, cap in CAPS.items():
         yield name, outcome(fit([with_channels(other, cap) for other in others]), run)
-    with patch("rtbci.calibration.contrasts.PRIOR_TRIALS", 0):
+    with patch("rtbci.calibration.fitting.side_contrast", own_contrast):
         yield "no prior", outcome(fit(others), run)
     with patch("rtbci.decoding.recurrence.Bank", PowerBank):
         yield "log variance in place of recurrence", outcome(fit(others), run)
+
+
+def own_contrast(moving, after, signs, prior, names):
+    return side_contrast(moving, None, signs, 0 * prior, names)
 
 
 def main():
@@ -90,7 +88,7 @@ def main():
     for name, found in rotate(one_run, cohort_line(__doc__).parse_args()).items():
         tallies, longest_s = zip(*found, strict=True)
         scores = sum(tallies, Tally()).scores()
-        side = [name, str(scores["trials"]), percent(scores["accuracy"], 1)]
+        side = [name, str(scores["trials"]), percent(scores["balanced_accuracy"], 1)]
         auc = number(scores["movement_auc"], 3)
         rows.append([*side, *command_cells(scores), auc, number(max(longest_s), 1)])
     header = ["condition", "trials", "accuracy", *COMMAND_HEADER, "AUC", "longest command s"]

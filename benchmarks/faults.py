@@ -18,6 +18,7 @@ from rtbci.cli.output import print_table
 from rtbci.cli.scores import number, percent
 from rtbci.decoding.montage import GRID
 from rtbci.decoding.states import UNKNOWN
+from rtbci.evaluation.people import score_asked
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.recordings.cues import find_trials
@@ -59,7 +60,8 @@ def outcome(model, run):
     trials = find_trials(run, CUES)
     warm = (trace.t > WARM_S) & (trace.t < run.duration_s - SILENT_S)
     unknown = np.mean(trace.states[warm] == UNKNOWN)
-    return score(trace, trials.kept, trials.spoiled), unknown, bool(warnings)
+    tallies = score(trace, trials.kept, trials.spoiled), score_asked(model, run, trials)
+    return *tallies, unknown, bool(warnings)
 
 
 def one_run(draws, run, others):
@@ -80,11 +82,12 @@ def main():
     options = parser.parse_args()
     rows = []
     for name, found in rotate(partial(one_run, options.draws), options).items():
-        tallies, unknown, warned = zip(*found, strict=True)
-        scores = sum(tallies, Tally()).scores()
-        shares = (scores["hits"], scores["wrong"], np.mean(unknown), np.mean(warned))
+        tallies, asked, unknown, warned = zip(*found, strict=True)
+        scores, answers = sum(tallies, Tally()).scores(), sum(asked, Tally()).answer_scores()
+        shares = [s[f"balanced_{key}"] for s in (scores, answers) for key in ("hits", "wrong")]
+        shares += [np.mean(unknown), np.mean(warned)]
         rows.append([name, *(percent(s, 1) for s in shares), number(scores["false_per_minute"], 2)])
-    header = ["fault", "hits", "wrong", "unknown", "layout warned", "false a minute"]
+    header = ["fault", "hits", "wrong", "asked: hits", "wrong", "unknown", "layout warned", "false"]
     print_table("Executed movement", header, rows)
 
 

@@ -43,7 +43,10 @@ def main():
     options = cohort_line(__doc__).parse_args()
     for task in TASKS:
         found = {n: sum(t, Tally()).scores() for n, t in rotate(one_run, options, task).items()}
-        rows = [[str(n), percent(s["accuracy"], 1), *command_cells(s)] for n, s in found.items()]
+        rows = [
+            [str(n), percent(s["balanced_accuracy"], 1), *command_cells(s)]
+            for n, s in found.items()
+        ]
         print_table(task, ["trials", "accuracy", *COMMAND_HEADER], rows)
 
 
