@@ -1,4 +1,4 @@
-"""Which steps have a whole window of signal behind them."""
+"""Which steps have enough whole signal behind them."""
 
 import math
 from collections import deque

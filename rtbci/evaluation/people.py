@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Literal
 
 from rtbci.decoding.model import Model
+from rtbci.decoding.steering import TRIAL_EVENTS
 from rtbci.evaluation import spans
 from rtbci.evaluation.answers import WITHIN_S, outcomes, score_answers
 from rtbci.evaluation.identity import check_distinct, fingerprint
@@ -27,6 +28,7 @@ Maker = Callable[[Sequence[Recording], Sequence[Recording]], Model]
 class Settings:
     """`splits` says what a model is calibrated on: the person's other runs, one of their other
     days, or nothing of these. `also` names further decoders to score, and `seed` is theirs.
+    `overruled` are the kinds of recorded event that the model's own settings replace.
     """
 
     inputs: Inputs = field(default_factory=Inputs)
@@ -35,6 +37,7 @@ class Settings:
     also: tuple[str, ...] = ()
     seed: int = 0
     asked: bool = False
+    overruled: tuple[str, ...] = ("budget", "wrong_answers")
 
 
 @dataclass(frozen=True)
@@ -75,12 +78,21 @@ def evaluate(make: Maker, settings: Settings, days: Sequence[Runs]) -> Evaluatio
     for training, scored, resting in _splits(days, settings):
         model = make([run.recording for run in training], recordings)
         notes += _remarks(model, [run.recording for run in scored])
-        scorers: dict[str, Scorer] = {name_of(model): partial(score_model, model)}
+        scorers: dict[str, Scorer] = {
+            name_of(model): partial(score_model, model, without=settings.overruled)
+        }
         scorers |= rivals.fit(model, training) if training else {}
         for name, scorer in scorers.items():
             cued[name] = sum((scorer(*run) for run in scored), cued[name])
             at_rest[name] = sum((scorer(*run) for run in resting), at_rest[name])
-        asked = sum((score_asked(model, *run) for run in scored if settings.asked), asked)
+        asked = sum(
+            (
+                score_asked(model, *run, without=settings.overruled)
+                for run in scored
+                if settings.asked
+            ),
+            asked,
+        )
         names |= dict.fromkeys(run.recording.name for run in scored)
     return Evaluation(
         list(names),
@@ -97,12 +109,18 @@ def name_of(model: Model) -> str:
     return "generic" if model.is_generic else model.decoder
 
 
-def score_model(model: Model, recording: Recording, trials: Trials) -> Tally:
-    decisions = decode_recording(model, replace(recording, markers=()))
+def score_model(
+    model: Model, recording: Recording, trials: Trials, without: Sequence[str] = ()
+) -> Tally:
+    """Its free commands. The recorded events apply, but for the kinds in `without`."""
+    free = _blind(recording, [*without, *TRIAL_EVENTS, "only_when_asked"])
+    decisions = decode_recording(model, free)
     return score(Trace.of(decisions), trials.kept, spans.unscored(trials), model.hand)
 
 
-def score_asked(model: Model, recording: Recording, trials: Trials) -> Tally:
+def score_asked(
+    model: Model, recording: Recording, trials: Trials, without: Sequence[str] = ()
+) -> Tally:
     """A trial is opened at each cue, unless the session opened its own. The decoder is told when,
     and never which hand.
     """
@@ -110,8 +128,13 @@ def score_asked(model: Model, recording: Recording, trials: Trials) -> Tally:
     asks = [Ask(row_at(recording, cue_s)[0], WITHIN_S, model.hand) for cue_s in cues_s]
     if any(event.kind == "ask" for event in recording.events):
         asks = []
-    decisions = decode_recording(model, replace(recording, markers=()), asks=asks)
+    decisions = decode_recording(model, _blind(recording, without), asks=asks)
     return score_answers(outcomes(decisions), trials)
+
+
+def _blind(recording: Recording, without: Sequence[str]) -> Recording:
+    events = tuple(event for event in recording.events if event.kind not in without)
+    return replace(recording, markers=(), events=events)
 
 
 def summarise(people: Mapping[str, Evaluation]) -> dict[str, Any]:

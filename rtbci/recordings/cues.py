@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import filterfalse, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from rtbci.channels import listing
 from rtbci.dsp.timeline import BRIDGED_GAP_S, MOST_LOST
 from rtbci.errors import RtbciError
@@ -21,7 +23,7 @@ from rtbci.recordings.labels import (
     says_end,
     shortest,
 )
-from rtbci.recordings.recording import Marker, Recording
+from rtbci.recordings.recording import Marker, Recording, row_times_s
 from rtbci.recordings.timing import (
     DEFAULT_TRIAL_S,
     SAME_EVENT_S,
@@ -145,16 +147,30 @@ def find_trials(
     kept = tuple(filter(is_whole, wanted(spans)))
     spoiled = sorted([*filterfalse(is_whole, wanted(spans)), *wanted(unstarted)])
     trials = Trials(kept, tuple(spoiled), tuple(sorted(ignored)))
-    cued_rest = [m for m in markers if roles.get(m.label) == "rest" and not says_end(m.label)]
-    trials = trials._replace(no_attempts_s=_no_attempts_s(cued_rest, trials, last_s))
+    trials = trials._replace(no_attempts_s=_no_attempts_s(recording, roles, trials))
     if missing := [side for side in cues.sides if side not in roles.values()]:
         error = OneHandError if kept or spoiled else NoCuesError
         raise error(_lacking(recording, cues, missing), trials)
     return trials
 
 
-def _no_attempts_s(rests: Sequence[Marker], trials: Trials, last_s: float) -> tuple[float, ...]:
-    """Those with a trial's length to themselves, and a pause since whatever came before."""
+def _no_attempts_s(
+    recording: Recording, roles: Mapping[str, Role], trials: Trials
+) -> tuple[float, ...]:
+    """A session's own trials say which they are. Otherwise they are the rest markers that have a
+    trial's length to themselves, and a pause since whatever came before.
+    """
+    if asks := [event for event in recording.events if event.kind == "ask"]:
+        rows = [
+            e.sample for e in asks if isinstance(e.value, dict) and e.value.get("cue") == "rest"
+        ]
+        return tuple(row_times_s(np.array(rows, int), recording.rate_hz, recording.gaps).tolist())
+    rests = [
+        m
+        for m in sorted(recording.markers)
+        if roles.get(m.label) == "rest" and not says_end(m.label)
+    ]
+    last_s = recording.duration_s
     spans: list[Trial | Marker] = [*trials.kept, *trials.spoiled, *trials.ignored]
     busy = [(span.onset_s, span.onset_s + span.duration_s) for span in spans]
     busy += [

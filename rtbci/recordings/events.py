@@ -12,8 +12,8 @@ from rtbci.dsp.timeline import BRIDGED_GAP_S, CLOCK_JUMP_GAP_S
 from rtbci.recordings.formats.contents import Contents
 from rtbci.recordings.marker_columns import code_label
 from rtbci.recordings.recording import Gap, Marker, MarkerSource, row_times_s
+from rtbci.recordings.timing import SHORTEST_TRIAL_S
 
-SHORTEST_HELD_S = 2.0  # a label that is held for less is a pulse, or the tail of a trial
 _TRIGGER_BITS = 0xFFFF  # above these, BioSemi reports the amplifier's own state
 _RESUMED_BIT = 1 << 16
 _MODEL_BITS = 0xAE0000  # its speed mode and model, which a pause leaves as they are
@@ -96,7 +96,7 @@ def held_markers(
     spans = []
     for (start, label), (stop, _) in pairwise([*changes, (n_samples, "")]):
         inside = [*breaks[bisect_right(breaks, start) : bisect_left(breaks, stop)], stop]
-        cuts = [row for row, end in pairwise(inside) if end - row >= SHORTEST_HELD_S * rate_hz]
+        cuts = [row for row, end in pairwise(inside) if end - row >= SHORTEST_TRIAL_S * rate_hz]
         spans += [(*rows, label) for rows in pairwise([start, *cuts, stop]) if label]
     rows = np.array([(start, stop - 1) for start, stop, _ in spans], int).reshape(-1, 2)
     times_s = row_times_s(rows, rate_hz, gaps).tolist()

@@ -148,3 +148,10 @@ def test_a_smaller_budget_raises_the_threshold():
     strict = calibrate(run(0), decoder="paper", false_per_minute=0.01).summary
     assert strict["threshold"] > model("paper").summary["threshold"]
     assert strict["false_per_minute"] == 0
+
+
+def test_an_electrode_of_another_kind_is_not_decoded():
+    kinds = [
+        "other" if n == "FC3" else k for n, k in zip(run(0).channels, run(0).kinds, strict=True)
+    ]
+    assert "FC3" not in calibrate(replace(run(0), kinds=tuple(kinds))).channels

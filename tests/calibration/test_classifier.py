@@ -8,6 +8,7 @@ import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import cross_val_score
+from sklearn.utils import get_tags
 
 import rtbci
 from rtbci import RecurrenceClassifier, RtbciError, read_recording
@@ -86,3 +87,25 @@ def test_a_real_person_with_a_clear_rhythm(real_data):
 
 def test_the_package_has_a_version():
     assert rtbci.__version__.split(".")[0].isdigit()
+
+
+def test_it_may_be_fitted_in_volts_and_used_in_microvolts():
+    in_volts = fitted(X * 1e-6).decision_function(LATER)
+    np.testing.assert_allclose(in_volts, fitted().decision_function(LATER), atol=0.02)
+
+
+def test_channels_marked_bad_are_not_used():
+    def epochs(*bads):
+        info = mne.create_info(list(CHANNELS), RATE_HZ, "eeg")
+        info["bads"] = list(bads)
+        return mne.EpochsArray(X * 1e-6, info, verbose="error")
+
+    assert "FC3" not in RecurrenceClassifier().fit(epochs("FC3"), Y).electrodes_
+    with pytest.raises(RtbciError, match="without C3, marked bad"):
+        RecurrenceClassifier().fit(epochs("FC3", "C3"), Y)
+
+
+def test_its_tags_say_what_it_takes():
+    tags = get_tags(RecurrenceClassifier())
+    assert (tags.input_tags.three_d_array, tags.input_tags.two_d_array) == (True, False)
+    assert not tags.classifier_tags.multi_class

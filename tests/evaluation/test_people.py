@@ -5,10 +5,11 @@ import pytest
 
 from rtbci import RtbciError, read_recording
 from rtbci.calibration.makers import calibrating, keeping
-from rtbci.evaluation.people import Settings, evaluate, figures
+from rtbci.evaluation.people import Settings, evaluate, figures, score_model
 from rtbci.evaluation.references import NAMES
 from rtbci.evaluation.splits import across_days, run_by_run
-from rtbci.recordings.cues import Cues
+from rtbci.recordings.cues import Cues, find_trials
+from rtbci.recordings.recording import Event
 from rtbci.recordings.runs import sort_runs
 from tests.people import model, run, with_channels
 from tests.recordings.writers import recording
@@ -96,3 +97,11 @@ def test_a_run_for_each_hand_is_scored_in_parts():
     sides = [sorted(t.side for run in split.scored for t in run.trials.kept) for split in splits]
     assert sides == [["left", "left", "right", "right"]] * 3
     assert [len(split.training) for split in splits] == [4] * 3
+
+
+def test_a_sessions_settings_count_only_where_the_model_is_scored_as_it_ran():
+    trials = find_trials(run(1))
+    events = (Event(0, "only_when_asked", True), Event(0, "budget", 1e-9))
+    session = replace(run(1), events=events)
+    assert score_model(model(), session, trials).scores()["hits"] == 0
+    assert score_model(model(), session, trials, ["budget"]) == score_model(model(), run(1), trials)

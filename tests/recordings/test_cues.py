@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues import Cues, Trial, find_trials, meaning
-from rtbci.recordings.recording import Gap
+from rtbci.recordings.recording import Event, Gap, Marker, Recording
 from tests.recordings.writers import recording
 
 
@@ -147,3 +149,12 @@ def test_a_pattern_takes_no_end_for_a_cue():
 def test_a_skipped_start_is_not_rest():
     late = recording([(30, 4, "left"), (40, 4, "right")])
     assert [span[:2] for span in find_trials(late, Cues(skip_start=True)).ignored] == [(0, 30)]
+
+
+def test_a_rest_marker_that_ends_nothing_is_a_trial_with_no_attempt():
+    times = {"left": [10], "right": [40], "rest": [0, 14, 20, 24, 30, 38, 44]}
+    markers = tuple(Marker(t, 0, label) for label, onsets in times.items() for t in onsets)
+    recording = Recording("run", 100.0, ("C3",), ("eeg",), 6000, None, markers)
+    assert find_trials(recording).no_attempts_s == (20, 30)
+    asks = [Event(row, "ask", {"cue": cue}) for row, cue in ((1000, "left"), (1420, "rest"))]
+    assert find_trials(replace(recording, events=tuple(asks))).no_attempts_s == (14.2,)

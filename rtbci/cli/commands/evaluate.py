@@ -98,7 +98,9 @@ def command(
             raise RtbciError(f"This model is for {drives}. Leave out --hand.")
         make, cues = keeping(model), replace(cues, hand=cast("Side | None", model.hand))
         decoder, false_per_minute = name_of(model), model.summary.get("budget_per_minute", 1.0)
-        settings = Settings(Inputs(cues, reading), "none", **rivals)
+        given = {"budget": budget, "wrong_answers": wrong_answers}
+        overruled = tuple(kind for kind, value in given.items() if value is not None)
+        settings = Settings(Inputs(cues, reading), "none", overruled=overruled, **rivals)
 
     work = partial(evaluate_person, make, settings)
     cohort = each_person(work, find_people(paths, match), jobs, "Evaluating")

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from rtbci.recordings.events import SHORTEST_HELD_S
 from rtbci.recordings.recording import JOIN, Marker
+from rtbci.recordings.timing import DEFAULT_TRIAL_S, SHORTEST_TRIAL_S
 
 log = logging.getLogger(__name__)
-
-_USUAL_TRIAL_S = 4.0  # what a cue without a duration is given
 
 
 def events(epochs: "mne.BaseEpochs") -> list[Marker]:
@@ -44,7 +42,7 @@ def end_to_end(epochs: "mne.BaseEpochs", markers: Sequence[Marker], name: str) -
     notes = [Marker(index * rows / rate_hz, 0.0, JOIN[0]) for index in range(len(epochs))]
     for onset_s, stated_s, label in markers:
         left_s = (rows - np.rint(onset_s * rate_hz) % rows) / rate_hz
-        is_cut = (stated_s if stated_s >= SHORTEST_HELD_S else _USUAL_TRIAL_S) > left_s
+        is_cut = (stated_s if stated_s >= SHORTEST_TRIAL_S else DEFAULT_TRIAL_S) > left_s
         notes.append(Marker(onset_s, left_s if is_cut else np.fmax(stated_s, 0.0), label))
     raw = mne.io.RawArray(np.hstack(epochs.get_data(copy=False)), epochs.info, verbose="critical")
     raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)), emit_warning=False)
