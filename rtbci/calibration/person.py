@@ -34,7 +34,7 @@ _LEAST_RISE = 0.1
 TYPICAL_SIDE, TYPICAL_REBOUND, TYPICAL_TRIALS = 0.5, -0.4, 30
 
 TRUST_S, MEMORY_S, LONGEST_S = (120.0, 20.0), 120.0, 25.0
-RELEASE = 0.15
+RELEASE = (0.15, 0.3)  # for two hands, and for one, which has no side to show that it has stopped
 
 
 def noise(scores: Floats, examples: Examples) -> Floats:
@@ -81,7 +81,7 @@ def fit_states(scores: Floats, examples: Examples, design: Design, hand: str | N
         round(MEMORY_S / step_s),
         round(LONGEST_S / step_s),
         threshold=1.0,
-        release=RELEASE,
+        release=RELEASE[bool(hand)],
     )
 
 

@@ -22,7 +22,7 @@ from rtbci.evaluation.answers import WITHIN_S, Outcome, score_answers
 from rtbci.evaluation.scoring import Tally, Trace, score_commands
 from rtbci.recordings.cues import Trials
 
-_THRESHOLDS = (*(percent / 100 for percent in range(30, 100)), 0.995, 0.999, 1.0)
+_THRESHOLDS = (*(percent / 100 for percent in range(35, 100)), 0.995, 0.999, 1.0)
 _BOUNDS = tuple(tenths / 10 for tenths in (*range(2, 40), *range(40, 121, 5)))
 
 # A typical person gives one false command a minute at these odds, and fewer by this power of
