@@ -27,19 +27,21 @@ def plain(value: object) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def csv_text(columns: Iterable[str], rows: Iterable[Row]) -> str:
-    """One observation a row. A column that a row lacks is left empty."""
+def csv_text(columns: Iterable[str], rows: Iterable[Row], missing: str = "", **dialect: Any) -> str:
+    """One observation a row, with `missing` where it lacks a value."""
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, **dialect)
     names = list(columns)
-    writer.writerow(map(_cell, names))
-    writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
+    writer.writerow(_cell(name, missing) for name in names)
+    writer.writerows([_cell(row.get(name), missing) for name in names] for row in rows)
     return text.getvalue()
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, missing: str) -> object:
+    if value is None:
+        return missing
     if isinstance(value, float | np.floating):
-        return f"{value:.7g}" if math.isfinite(value) else ""
+        return f"{value:.7g}" if math.isfinite(value) else missing
     if isinstance(value, str) and (
         value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))
     ):

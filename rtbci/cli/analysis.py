@@ -45,10 +45,7 @@ class Analysis:
         return cohort
 
     def finish(self, report: "Report") -> None:
-        """Add the shared settings to the report, write it, and print its summary."""
-        from rtbci.analysis.report import write_report
-        from rtbci.recordings.text import printable
-
+        """Publish the report, with the shared settings."""
         shared = {
             "seed": self.seed,
             **{key: value or None for key, value in vars(self.inputs.cues).items()},
@@ -57,19 +54,27 @@ class Analysis:
             "files": {person.name: [path.name for path in person.paths] for person in self.people},
         }
         report = dataclasses.replace(report, settings={**report.settings, **shared})
-        write_report(report, self.page, self.overwrite)
-        for note in report.merged_notes():
-            log.info("%s", printable(note))
-        for name, error in report.failures.items():
-            log.warning("%s", printable(f"Left out {name}: {error}"))
-        if self.as_json:
-            print_json(report.as_json())
-            return
-        click.echo("\n".join(map(printable, [report.title, *report.summary])))
-        if table := report.overview:
-            print_table("", table.header, table.rows)
-            click.echo(table.caption)
-        click.echo(printable(f"Report: {self.page}"))
+        publish(report, self.page, self.overwrite, self.as_json)
+
+
+def publish(report: "Report", page: Path, overwrite: bool, as_json: bool) -> None:
+    """Write the report, and print its summary."""
+    from rtbci.analysis.report import write_report
+    from rtbci.recordings.text import printable
+
+    write_report(report, page, overwrite)
+    for note in report.merged_notes():
+        log.info("%s", printable(note))
+    for name, error in report.failures.items():
+        log.warning("%s", printable(f"Left out {name}: {error}"))
+    if as_json:
+        print_json(report.as_json())
+        return
+    click.echo("\n".join(map(printable, [report.title, *report.summary])))
+    if table := report.overview:
+        print_table("", table.header, table.rows)
+        click.echo(table.caption)
+    click.echo(printable(f"Report: {page}"))
 
 
 def analysis_options(command: options.Command) -> options.Command:

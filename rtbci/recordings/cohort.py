@@ -35,13 +35,12 @@ class Person(NamedTuple):
         """The same person once for each `ses-*` that a file's name or folder gives, in order."""
         found: defaultdict[str, list[Path]] = defaultdict(list)
         for path in self.paths:
-            parts = reversed(path.absolute().parts[-3:])  # sub-01/ses-1/eeg/file
-            if not (named := next(filter(None, map(_SESSION.search, parts)), None)):
+            if not (named := named_session(path)):
                 raise RtbciError(
                     f"The session of {printable(path.name)} is unknown. Put each day's files in a "
                     "folder such as ses-1, or put _ses-1 in their names."
                 )
-            found[named[0]].append(path)
+            found[named].append(path)
         order = sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
         return {name: Person(self.name, tuple(found[name])) for name in order}
 
@@ -58,6 +57,12 @@ def named_person(file_name: str) -> str | None:
     """Whose file it is, if its name says so."""
     named = _PERSON_IN_NAME.match(file_name)
     return named[0] if named else None
+
+
+def named_session(path: Path) -> str | None:
+    """The `ses-*` in the file's name, or else in its folders'."""
+    parts = reversed(path.absolute().parts[-3:])  # sub-01/ses-1/eeg/file
+    return next((named[0] for named in map(_SESSION.search, parts) if named), None)
 
 
 def find_people(paths: Sequence[str | Path], match: Sequence[str] = ()) -> list[Person]:

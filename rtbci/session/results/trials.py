@@ -1,0 +1,198 @@
+"""What became of each trial of a run, found by decoding its recording again."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtbci.decoding import generic
+from rtbci.decoding.model import Model
+from rtbci.errors import RtbciError
+from rtbci.evaluation import spans
+from rtbci.evaluation.answers import Outcome, outcome_at, outcomes, score_answers
+from rtbci.evaluation.people import name_of
+from rtbci.evaluation.replay import decode_recording, recorded_model
+from rtbci.evaluation.scoring import CHANGE, REPEAT, Tally, Trace, score, score_commands
+from rtbci.link.wire import Decision
+from rtbci.recordings.cues import ABORTED, Cues, NoCuesError, OneHandError, Trials, find_trials
+from rtbci.recordings.reading import read_recording
+from rtbci.recordings.recording import Recording, row_times_s
+from rtbci.recordings.timing import DEFAULT_TRIAL_S, SAME_EVENT_S
+from rtbci.session.protocols import SIDES, as_side
+
+Row = dict[str, Any]
+
+ASKED, COMMAND = "asked", "command"
+ASYMMETRIES = {"det_rl": "DET^RL", "rte_rl": "RTE^RL"}
+_ORDERS = {REPEAT: "repeat", CHANGE: "change"}
+
+
+@dataclass
+class RunResults:
+    """`rows` have the columns of `table`. A run that no model followed has no `kind` and no scores.
+
+    `scores` are those of `evaluate --model`, and `answers` those that its `--asked` adds.
+    """
+
+    rows: list[Row]
+    simulated: bool
+    kind: str | None = None
+    scores: Tally = field(default_factory=Tally)
+    answers: Tally = field(default_factory=Tally)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_results(path: Path) -> RunResults:
+    recording, stored = read_recording(path), _stored_scores(path)
+    run = RunResults([], recording.simulated)
+    try:
+        model = _model_used(recording, path, stored)
+    except RtbciError as error:
+        model = None
+        run.notes.append(f"The trials of {recording.name} have no answers. {error}")
+    try:
+        trials = find_trials(recording, Cues(hand=as_side(model.hand if model else None)))
+    except (NoCuesError, OneHandError) as lack:
+        trials = lack.trials
+    run.rows = _cued_rows(trials)
+    if model:
+        _add_answers(run, model, recording, trials)
+        digest = hashlib.sha256(model.to_json().encode()).hexdigest()[:8]
+        name = str(stored.get("model") or name_of(model))
+        run.rows = [row | {"kind": run.kind, "model": name, "model_id": digest} for row in run.rows]
+    if run.kind == COMMAND and stored:
+        run.notes += _departures(run, recording.name, stored)
+    _add_abort_reasons(run.rows, recording)
+    try:
+        _add_asymmetries(run.rows, recording)
+    except RtbciError as error:
+        run.notes.append(f"{recording.name} gives no asymmetries. {error}")
+    return run
+
+
+def _stored_scores(path: Path) -> Row:
+    """What the page noted of a feedback run. Before 0.3, only this named its model."""
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads(path.with_name(f"{path.stem}_scores.json").read_bytes()))
+    return {}
+
+
+def _model_used(recording: Recording, path: Path, stored: Row) -> Model | None:
+    is_held = any(event.kind == "model" for event in recording.events)
+    if is_held or path.with_suffix(".model.json").is_file():
+        return recorded_model(recording, path)
+    if not (name := str(stored.get("model") or "")):
+        return None
+    if name == generic.NAME:
+        return Model.shipped()
+    parts = Path(name).parts  # within the page's folder, out of which a visit may have been copied
+    for start in range(len(parts)):
+        for folder in path.absolute().parents[:3]:
+            if (file := folder.joinpath(*parts[start:])).is_file():
+                return Model.load(file)
+    raise RtbciError(f"Its model, {name}, is missing. Put it back, or beside the recording.")
+
+
+def _cued_rows(trials: Trials) -> list[Row]:
+    rows: list[Row] = []
+    orders = Tally.of(trials.kept, spans.unscored(trials)).order
+    for trial, order in zip(trials.kept, orders, strict=True):
+        rows.append(_row(*trial, scored=True) | {"order": _ORDERS.get(order, "first")})
+    rows += [_row(*trial) | {"abort_reason": "incomplete"} for trial in trials.spoiled]
+    rows += [_row(onset_s, DEFAULT_TRIAL_S, "rest") for onset_s in trials.no_attempts_s]
+    return sorted(rows, key=lambda row: row["onset"])
+
+
+def _row(onset_s: float, duration_s: float, cue: str | None, scored: bool = False) -> Row:
+    return {"onset": onset_s, "duration": duration_s, "trial_type": cue, "scored": scored}
+
+
+def _add_answers(run: RunResults, model: Model, recording: Recording, trials: Trials) -> None:
+    decisions = list(decode_recording(model, replace(recording, markers=())))
+    trace = Trace.of(decisions)
+    run.scores = score(trace, trials.kept, spans.unscored(trials), model.hand)
+    if any(event.kind == "ask" for event in recording.events):
+        found = outcomes(decisions)
+        run.kind, run.answers = ASKED, score_answers(found, trials)
+        run.rows = _asked_rows(run.rows, recording, found, decisions)
+        return
+    run.kind, run.answers = COMMAND, run.scores
+    for row, trial in zip([row for row in run.rows if row["scored"]], trials.kept, strict=True):
+        row["answer"] = "none"
+        for side in SIDES:  # only a hit has a delay, so try each side as the cue
+            for delay_s in score_commands(*trace[:2], [trial._replace(side=side)]).delays_s:
+                row |= {"answer": side, "response_time": delay_s}
+
+
+def _asked_rows(
+    cued: list[Row], recording: Recording, found: Sequence[Outcome], decisions: Sequence[Decision]
+) -> list[Row]:
+    """Every trial that was opened has a row, even with no cue: it may have moved a hand."""
+    rows = [row for row in cued if row["trial_type"] != "rest" or outcome_at(found, row["onset"])]
+    of_cues = {outcome_at(found, row["onset"]) for row in rows} - {None}
+    for sample, kind, ask in recording.events:
+        if kind == "ask" and isinstance(ask, dict):
+            onset_s = row_times_s(np.array([sample]), recording.rate_hz, recording.gaps).item()
+            is_cued = any(abs(row["onset"] - onset_s) < SAME_EVENT_S for row in rows)
+            if not is_cued and outcome_at(found, onset_s) not in of_cues:
+                rows.append(_row(onset_s, ask.get("within_s", 0.0), ask.get("cue")))
+            elif is_cued and ask.get("cue") == "rest":
+                min(rows, key=lambda r: abs(r["onset"] - onset_s))["duration"] = ask.get("within_s")
+    reasons = {decision.t: decision.reason for decision in decisions}
+    for row in rows:
+        if not (outcome := outcome_at(found, row["onset"])):
+            row["answer"] = "unknown"
+            row.setdefault("abort_reason", "not_opened")
+        elif outcome.answer in ("unknown", "open"):
+            reason = "stopped" if outcome.answer == "open" else reasons[outcome.closed_s]
+            is_lost = reason in (None, "warming_up") and outcome.closed_s > outcome.opened_s
+            row |= {"answer": "unknown", "abort_reason": "no_signal" if is_lost else reason}
+        else:
+            row["answer"] = outcome.answer
+            if outcome.answer in SIDES:
+                row["response_time"] = outcome.closed_s - row["onset"]
+        if outcome and row["trial_type"] == "rest" and row in cued:
+            row["scored"] = outcome.answer != "unknown"
+    return sorted(rows, key=lambda row: row["onset"])
+
+
+def _add_abort_reasons(rows: Sequence[Row], recording: Recording) -> None:
+    """The first reason that a marker gives after a cue is that trial's."""
+    for onset_s, _, label in sorted(recording.markers, reverse=True):
+        word, _, reason = label.partition(":")
+        begun = [row for row in rows if row["onset"] <= onset_s + SAME_EVENT_S]
+        if word == ABORTED and reason.strip() and begun:
+            begun[-1]["abort_reason"] = " ".join(reason.split())
+
+
+def _add_asymmetries(rows: Sequence[Row], recording: Recording) -> None:
+    """Always by the generic model, so that a new calibration can't pass for a change in the EEG."""
+    if not rows:
+        return
+    electrodes = tuple(event for event in recording.events if event.kind == "exclude")
+    signal = replace(recording, markers=(), events=electrodes)
+    steps = [(d.t, d.det_rl, d.rte_rl) for d in decode_recording(Model.shipped(), signal)]
+    values = np.array(steps, float).reshape(-1, 3)
+    values = values[np.isfinite(values).all(axis=1)]
+    for row in rows:
+        span = spans.between(values[:, 0], *(row["onset"] + s for s in spans.ANSWER_S))
+        if len(values[span]) and row["scored"]:
+            row.update(zip(ASYMMETRIES, values[span, 1:].mean(axis=0).tolist(), strict=True))
+
+
+def _departures(run: RunResults, name: str, stored: Row) -> list[str]:
+    """Where a run that did not record its decoder can't be decoded just as it was."""
+    then, now = stored.get("hits"), run.scores.outcome_scores()["hits"]
+    if not isinstance(then, float | int) or now is None:
+        return []
+    hits = f"It has {now:.0%} hits here, and had {then:.0%} on the day (neither is balanced)."
+    if stored.get("model") == generic.NAME:
+        return [f"{name} used an earlier release's generic model, and is scored by today's. {hits}"]
+    if abs(now - then) > 1e-9:
+        return [f"{name} does not hold the electrodes that were marked, nor the budget. {hits}"]
+    return []
