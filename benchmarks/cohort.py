@@ -8,8 +8,9 @@ from functools import partial
 from arguments import command_line
 
 from rtbci import read_recording
+from rtbci.analysis.parallel import map_people
 from rtbci.calibration.calibrate import run_calibration
-from rtbci.recordings.cohort import find_people, map_people
+from rtbci.recordings.cohort import find_people
 from rtbci.recordings.cues import Cues
 from rtbci.recordings.recording import array_source
 

@@ -8,11 +8,11 @@ from scipy import signal
 
 from rtbci.arrays import Floats
 from rtbci.channels import require
+from rtbci.dsp.quality import MAINS_HZ
 from rtbci.recordings.recording import Recording, Segment
 
 BUTTERWORTH_ORDER = 5
 DRIFT_HZ = 1.0
-MAINS_HZ = (50.0, 60.0)  # neither lies in a band of interest, so both go and nobody has to choose
 _NOTCH_QUALITY = 30.0
 
 
@@ -57,7 +57,7 @@ def gram_schmidt(eeg: Floats, references: Floats) -> Floats:
 
 
 def notch_mains(samples: Floats, rate_hz: float) -> Floats:
-    for mains_hz in MAINS_HZ:
+    for mains_hz in MAINS_HZ:  # neither lies in a band of interest, so nobody has to choose
         if mains_hz < rate_hz / 2:
             notch = signal.iirnotch(mains_hz, _NOTCH_QUALITY, fs=rate_hz)
             samples = signal.filtfilt(*notch, samples, axis=0)

@@ -3,7 +3,8 @@
 import math
 import re
 
-_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+from rtbci.channels import canonical
+
 _ROWS = {
     "N": 5, "Fp": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0,
     "CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4, "I": -5,
@@ -16,7 +17,7 @@ def position(name: str) -> tuple[float, float] | None:
 
     None for a name that the system doesn't have.
     """
-    match = re.fullmatch(r"([A-Za-z]+?)(z|10|[1-9])", _OLD_NAMES.get(name, name))
+    match = re.fullmatch(r"([A-Za-z]+?)(z|10|[1-9])", canonical(name))
     if not match or match[1] not in _ROWS:
         return None
     row = _ROWS[match[1]]

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from rtbci.analysis.parallel import Cohort, map_people
 from rtbci.cli.output import progress
 from rtbci.errors import RtbciError
-from rtbci.recordings.cohort import Cohort, Person, map_people
+from rtbci.recordings.cohort import Person
 
 Result = TypeVar("Result")
 

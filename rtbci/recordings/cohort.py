@@ -1,22 +1,17 @@
-"""Sorting files into people, and working on several people at once."""
+"""Sorting files into people."""
 
-import logging
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
+from rtbci.channels import listing
 from rtbci.errors import RtbciError
 from rtbci.recordings.reading import is_recording
 from rtbci.recordings.text import printable
-
-log = logging.getLogger(__name__)
-
-Result = TypeVar("Result")
 
 _PERSON_IN_NAME = re.compile(r"sub-[^\W_]+|S\d{3}(?=R\d\d\.)")  # BIDS; PhysioNet
 _SESSION = re.compile(r"(?<![^\W_])ses-[^\W_]+")
@@ -43,14 +38,6 @@ class Person(NamedTuple):
             found[named].append(path)
         order = sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
         return {name: Person(self.name, tuple(found[name])) for name in order}
-
-
-@dataclass(frozen=True)
-class Cohort(Generic[Result]):
-    """The results of one person or many, by name, and why the others gave none."""
-
-    results: dict[str, Result]
-    failures: dict[str, str] = field(default_factory=dict)
 
 
 def named_person(file_name: str) -> str | None:
@@ -83,7 +70,7 @@ def find_people(paths: Sequence[str | Path], match: Sequence[str] = ()) -> list[
         homes |= _homes(folder)
     people: defaultdict[str | Path, dict[Path, Path]] = defaultdict(dict)
     for path, home in homes.items():
-        if not match or any(fnmatch(path.name.lower(), glob.lower()) for glob in match):
+        if _fits(path, match):
             people[named_person(path.name) or home.resolve()].setdefault(path.resolve(), path)
     if not people:
         fix = "fits --match. Check the pattern" if homes else "was found. Check the path"
@@ -95,30 +82,29 @@ def find_people(paths: Sequence[str | Path], match: Sequence[str] = ()) -> list[
     ]
 
 
-def map_people(
-    work: Callable[[Person], Result], people: Sequence[Person], jobs: int | None = None
-) -> Iterator[tuple[Person, Result | None, str | None]]:
-    """Each person in order, with either the result of `work` or the reason that there is none.
+def find_recordings(
+    paths: Sequence[Path], match: Sequence[str] = (), one_person: bool = False
+) -> list[Path]:
+    """The files, in the order given, with each folder's recordings in its place."""
+    found: list[Path] = []
+    for path in paths:
+        if not path.is_dir() or is_recording(path):
+            found += [path] if _fits(path, match) else []
+            continue
+        people = find_people([path], match)
+        if one_person and len(people) > 1:
+            raise RtbciError(
+                f"{path} holds several people: {listing([person.name for person in people])}. "
+                "Give one person's folders or files, or choose theirs with --match."
+            )
+        found += [file for person in people for file in person.paths]
+    if not found:
+        raise RtbciError("None of these files fits --match. Check the pattern.")
+    return found
 
-    `jobs` people are worked on at once, in other processes; by default one to a core.
-    """
-    import joblib
 
-    workers = max(1, min(jobs or joblib.cpu_count(), len(people)))
-    tasks = (joblib.delayed(_attempt)(work, person) for person in people)
-    yield from joblib.Parallel(workers, return_as="generator")(tasks)
-
-
-def _attempt(
-    work: Callable[[Person], Result], person: Person
-) -> tuple[Person, Result | None, str | None]:
-    try:
-        return person, work(person), None
-    except RtbciError as error:
-        return person, None, str(error)
-    except Exception as error:
-        log.debug("Unexpected failure for %s", person.name, exc_info=True)
-        return person, None, f"Unexpected {type(error).__name__}: {error}"
+def _fits(path: Path, match: Sequence[str]) -> bool:
+    return not match or any(fnmatch(path.name.lower(), glob.lower()) for glob in match)
 
 
 def _homes(folder: Path) -> dict[Path, Path]:
@@ -128,6 +114,8 @@ def _homes(folder: Path) -> dict[Path, Path]:
         return {}
     root = Path(os.path.commonpath([path.parent for path in found]))
     homes = {path: root.joinpath(*path.parent.relative_to(root).parts[:1]) for path in found}
+    if all(_SESSION.fullmatch(home.name) for home in homes.values()):  # one person's days
+        homes = dict.fromkeys(homes, root)
     # Text beside other formats, or beside people's folders, is notes and results.
     others = {home for path, home in homes.items() if path.suffix.lower() not in _TEXT}
     if len(set(homes.values())) > 1:

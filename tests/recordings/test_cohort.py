@@ -1,7 +1,8 @@
 import pytest
 
+from rtbci.analysis.parallel import map_people
 from rtbci.errors import RtbciError
-from rtbci.recordings.cohort import Person, find_people, map_people
+from rtbci.recordings.cohort import Person, find_people
 
 
 def make(folder, *names):

@@ -4,7 +4,8 @@ import numpy as np
 
 from rtbci.analysis.clusters import ALPHA, PERMUTATIONS
 from rtbci.analysis.epochs import Spans
-from rtbci.analysis.preprocessing import DRIFT_HZ, MAINS_HZ
+from rtbci.analysis.preprocessing import DRIFT_HZ
+from rtbci.dsp.quality import MAINS_HZ
 
 HEMISPHERES = {"left": ("F3", "FC3", "C3", "CP3"), "right": ("F4", "FC4", "C4", "CP4")}
 CHANNELS = (*HEMISPHERES["left"], "Fz", "FCz", "Cz", "CPz", *HEMISPHERES["right"])

@@ -9,6 +9,7 @@ from rtbci.analysis.connectivity import figures, method
 from rtbci.analysis.connectivity.results import Laterality, Link, Network, cohort_network
 from rtbci.analysis.epochs import SIDES
 from rtbci.analysis.figures import draw
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import (
     Picture,
     Report,
@@ -20,7 +21,6 @@ from rtbci.analysis.report import (
     who,
 )
 from rtbci.analysis.series import Series
-from rtbci.recordings.cohort import Cohort
 
 _TESTS = [(band, hand) for band in method.BANDS_HZ for hand in SIDES]
 _MOST_NAMED = 6  # links in one line of the summary

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rtbci.analysis.preprocessing import MAINS_HZ
+from rtbci.dsp.quality import MAINS_HZ
 
 RATE_HZ = 160.0  # entropies and recurrence measures depend on the rate, so the paper's is used
 PASS_HZ = (0.1, 55.0)

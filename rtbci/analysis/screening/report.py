@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rtbci.analysis.figures import draw
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import (
     Picture,
     Report,
@@ -26,7 +27,6 @@ from rtbci.analysis.screening.statistics import (
     associations,
 )
 from rtbci.analysis.screening.summary import summary
-from rtbci.recordings.cohort import Cohort
 
 People = dict[str, Screened]
 

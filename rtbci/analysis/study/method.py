@@ -2,7 +2,8 @@
 
 from rtbci.analysis.clusters import ALPHA, PERMUTATIONS
 from rtbci.analysis.epochs import Spans
-from rtbci.analysis.preprocessing import BUTTERWORTH_ORDER, DRIFT_HZ, MAINS_HZ
+from rtbci.analysis.preprocessing import BUTTERWORTH_ORDER, DRIFT_HZ
+from rtbci.dsp.quality import MAINS_HZ
 from rtbci.rqa.thresholds import MAX_STATES
 
 RATE_HZ = 250.0  # DET depends on the rate, so every recording is brought to the paper's

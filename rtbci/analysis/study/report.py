@@ -12,11 +12,11 @@ from rtbci.analysis.courses import (
     typeset,
 )
 from rtbci.analysis.figures import draw
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import Report, Section, Table, format_p, who
 from rtbci.analysis.study import figures, method
 from rtbci.analysis.study.results import ASYMMETRIES, People, PersonResult, Study, study_all
 from rtbci.analysis.study.sheets import onset_rows, person_row, study_sheets
-from rtbci.recordings.cohort import Cohort
 
 _CLAIMS = {
     "dDET": "DET rises in the opposite hemisphere",

@@ -21,15 +21,13 @@ def scores_figure(scores: Sequence[Row], visits: Sequence[str], about: str) -> P
     """Each kind of answer has its own lines, since their scores can't be compared."""
     both = scores[0]["hands"] == "both"
     kinds = [kind for kind in KINDS if any(row["kind"] == kind for row in scores)]
+    apart = 0.25 * (len({row["visit"] for row in scores}) < len(scores))  # two kinds in one visit
     has_no_attempts = any(row["no_attempt_trials"] for row in scores)
 
     def plot(axes: Axes, key: str, ends: str | None, colour: str, marker: str, dx: float) -> None:
         for index, kind in enumerate(kinds):
             rows = [row for row in scores if row["kind"] == kind and row.get(key) is not None]
-            x = [
-                visits.index(row["visit"]) + dx + 0.3 * index - 0.15 * (len(kinds) - 1)
-                for row in rows
-            ]
+            x = [visits.index(row["visit"]) + dx + index * apart for row in rows]
             y, face = [100 * row[key] for row in rows], colour if kind == ASKED else "white"
             line = "-" if ends else ":"
             axes.plot(x, y, line, color=colour, marker=marker, mfc=face, ms=4 if ends else 10)

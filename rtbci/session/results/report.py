@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import Picture, Report, Section, Sheet, Table, who
-from rtbci.recordings.cohort import Cohort
 from rtbci.recordings.recording import SIMULATED_NOTE
 from rtbci.session.results.course import SERIES, Course
 from rtbci.session.results.figures import KINDS, asymmetry_figure, scores_figure
@@ -21,8 +21,8 @@ _PLACE = {
 }
 _METHOD = (
     "Every figure comes from decoding the recordings again, each with the model that the run used, "
-    "and equals that of `rtbci evaluate --model`. A visit's runs are pooled if they agree in task, "
-    "hands and kind of answer. A calibration has no model, so it has trials but no scores.",
+    "and equals what rtbci evaluate gives for that model. A visit's runs are pooled if they "
+    "agree in task, hands and kind of answer. A calibration has trials, but no model to score.",
     "There are two kinds of answer, whose scores can't be compared. With asked trials, the decoder "
     "was told when each trial began, and gave one answer. With first commands, as in the runs of "
     "rtbci 0.2, it was told nothing, and its first command in the trial counts.",
@@ -77,13 +77,18 @@ def _verdicts(name: str, course: Course) -> Iterator[str]:
     if not course.scores:
         yield f"{name}: {len(course.trials)} trials, none of them in a run with a model to score."
     for about, scores in _series(course.scores).items():
-        for kind, words in KINDS.items():
+        for kind, words in reversed(KINDS.items()):
             if rows := [row for row in scores if row["kind"] == kind and row["trials"]]:
-                hits = ", and ".join(
+                hits = "; ".join(
                     f"{_share(row, 'balanced_hits', 'hits')} in {row['visit']}"
+                    + (
+                        f", against {guess} by guessing"
+                        if (guess := _share(row, "guess_hits"))
+                        else ""
+                    )
                     for row in rows[:: max(len(rows) - 1, 1)]
                 )
-                yield f"{name}: {about}; {words}. Hits, with their 95% interval: {hits}."
+                yield f"{name}: {about}, by {words}. Hits, with their 95% interval: {hits}."
 
 
 def _blocks(course: Course) -> Iterator[Picture | Table]:
@@ -99,12 +104,12 @@ def _blocks(course: Course) -> Iterator[Picture | Table]:
 def _scores_table(scores: Sequence[Row], about: str) -> Table:
     def cells(row: Row) -> dict[str, str]:
         return {
-            "visit": row["visit"],
+            "visit": row["visit"].removeprefix("ses-"),
             "answers from": KINDS[row["kind"]],
             "trials": str(row["trials"]),
             "hits": _share(row, "balanced_hits", "hits"),
             "by guessing": _share(row, "guess_hits"),
-            "wrong": _share(row, "balanced_wrong", "wrong"),
+            "wrong": _share(row, "balanced_wrong", "wrong") if row["hands"] == "both" else "",
             "delay, s": _number(row["delay_s"]),
             "accuracy": _share(row, "balanced_accuracy", "accuracy"),
             "answered with no attempt": _share(row, "no_attempt_answers", "no_attempt"),
@@ -133,7 +138,7 @@ def _series(rows: Sequence[Row]) -> dict[str, list[Row]]:
 def _share(row: Row, key: str, ends: str | None = None) -> str:
     if row.get(key) is None:
         return ""
-    span = f" ({100 * row[f'{ends}_low']:.0f} to {100 * row[f'{ends}_high']:.0f})" if ends else ""
+    span = f" ({100 * row[f'{ends}_low']:.0f}-{100 * row[f'{ends}_high']:.0f})" if ends else ""
     return f"{row[key]:.0%}{span}"
 
 

@@ -14,8 +14,8 @@ from rtbci.decoding import generic
 from rtbci.decoding.model import Model
 from rtbci.errors import RtbciError
 from rtbci.evaluation import spans
-from rtbci.evaluation.answers import Outcome, outcome_at, outcomes, score_answers
-from rtbci.evaluation.people import name_of
+from rtbci.evaluation.answers import outcome_at, outcomes, score_answers
+from rtbci.evaluation.people import name_of, score_model
 from rtbci.evaluation.replay import decode_recording, recorded_model
 from rtbci.evaluation.scoring import CHANGE, REPEAT, Tally, Trace, score, score_commands
 from rtbci.link.wire import Decision
@@ -29,6 +29,7 @@ Row = dict[str, Any]
 
 ASKED, COMMAND = "asked", "command"
 ASYMMETRIES = {"det_rl": "DET^RL", "rte_rl": "RTE^RL"}
+_FORMER_GENERIC = Path(__file__).with_name("generic-0.2.json")
 _ORDERS = {REPEAT: "repeat", CHANGE: "change"}
 
 
@@ -65,8 +66,12 @@ def read_results(path: Path) -> RunResults:
         digest = hashlib.sha256(model.to_json().encode()).hexdigest()[:8]
         name = str(stored.get("model") or name_of(model))
         run.rows = [row | {"kind": run.kind, "model": name, "model_id": digest} for row in run.rows]
-    if run.kind == COMMAND and stored:
-        run.notes += _departures(run, recording.name, stored)
+    then, now = stored.get("hits"), run.scores.outcome_scores()["hits"]
+    if run.kind == COMMAND and isinstance(then, float) and now not in (then, None):
+        run.notes.append(
+            f"{recording.name} has {now:.0%} hits here, and had {then:.0%} on the day (neither is "
+            "balanced). rtbci 0.2 did not record the electrodes that were marked, or the budget."
+        )
     _add_abort_reasons(run.rows, recording)
     try:
         _add_asymmetries(run.rows, recording)
@@ -89,7 +94,7 @@ def _model_used(recording: Recording, path: Path, stored: Row) -> Model | None:
     if not (name := str(stored.get("model") or "")):
         return None
     if name == generic.NAME:
-        return Model.shipped()
+        return Model.load(_FORMER_GENERIC)
     parts = Path(name).parts  # within the page's folder, out of which a visit may have been copied
     for start in range(len(parts)):
         for folder in path.absolute().parents[:3]:
@@ -114,13 +119,13 @@ def _row(onset_s: float, duration_s: float, cue: str | None, scored: bool = Fals
 
 def _add_answers(run: RunResults, model: Model, recording: Recording, trials: Trials) -> None:
     decisions = list(decode_recording(model, replace(recording, markers=())))
+    if any(event.kind == "ask" for event in recording.events):
+        run.kind, run.answers = ASKED, score_answers(outcomes(decisions), trials)
+        run.scores = score_model(model, recording, trials)
+        run.rows = _asked_rows(run.rows, recording, decisions)
+        return
     trace = Trace.of(decisions)
     run.scores = score(trace, trials.kept, spans.unscored(trials), model.hand)
-    if any(event.kind == "ask" for event in recording.events):
-        found = outcomes(decisions)
-        run.kind, run.answers = ASKED, score_answers(found, trials)
-        run.rows = _asked_rows(run.rows, recording, found, decisions)
-        return
     run.kind, run.answers = COMMAND, run.scores
     for row, trial in zip([row for row in run.rows if row["scored"]], trials.kept, strict=True):
         row["answer"] = "none"
@@ -129,11 +134,9 @@ def _add_answers(run: RunResults, model: Model, recording: Recording, trials: Tr
                 row |= {"answer": side, "response_time": delay_s}
 
 
-def _asked_rows(
-    cued: list[Row], recording: Recording, found: Sequence[Outcome], decisions: Sequence[Decision]
-) -> list[Row]:
+def _asked_rows(cued: list[Row], recording: Recording, decisions: Sequence[Decision]) -> list[Row]:
     """Every trial that was opened has a row, even with no cue: it may have moved a hand."""
-    rows = [row for row in cued if row["trial_type"] != "rest" or outcome_at(found, row["onset"])]
+    rows, found = [row for row in cued if row["trial_type"] != "rest"], outcomes(decisions)
     of_cues = {outcome_at(found, row["onset"]) for row in rows} - {None}
     for sample, kind, ask in recording.events:
         if kind == "ask" and isinstance(ask, dict):
@@ -141,8 +144,6 @@ def _asked_rows(
             is_cued = any(abs(row["onset"] - onset_s) < SAME_EVENT_S for row in rows)
             if not is_cued and outcome_at(found, onset_s) not in of_cues:
                 rows.append(_row(onset_s, ask.get("within_s", 0.0), ask.get("cue")))
-            elif is_cued and ask.get("cue") == "rest":
-                min(rows, key=lambda r: abs(r["onset"] - onset_s))["duration"] = ask.get("within_s")
     reasons = {decision.t: decision.reason for decision in decisions}
     for row in rows:
         if not (outcome := outcome_at(found, row["onset"])):
@@ -150,13 +151,12 @@ def _asked_rows(
             row.setdefault("abort_reason", "not_opened")
         elif outcome.answer in ("unknown", "open"):
             reason = "stopped" if outcome.answer == "open" else reasons[outcome.closed_s]
-            is_lost = reason in (None, "warming_up") and outcome.closed_s > outcome.opened_s
-            row |= {"answer": "unknown", "abort_reason": "no_signal" if is_lost else reason}
+            row |= {"answer": "unknown", "abort_reason": reason or "no_signal"}
         else:
             row["answer"] = outcome.answer
             if outcome.answer in SIDES:
                 row["response_time"] = outcome.closed_s - row["onset"]
-        if outcome and row["trial_type"] == "rest" and row in cued:
+        if outcome and row["trial_type"] == "rest":
             row["scored"] = outcome.answer != "unknown"
     return sorted(rows, key=lambda row: row["onset"])
 
@@ -183,16 +183,3 @@ def _add_asymmetries(rows: Sequence[Row], recording: Recording) -> None:
         span = spans.between(values[:, 0], *(row["onset"] + s for s in spans.ANSWER_S))
         if len(values[span]) and row["scored"]:
             row.update(zip(ASYMMETRIES, values[span, 1:].mean(axis=0).tolist(), strict=True))
-
-
-def _departures(run: RunResults, name: str, stored: Row) -> list[str]:
-    """Where a run that did not record its decoder can't be decoded just as it was."""
-    then, now = stored.get("hits"), run.scores.outcome_scores()["hits"]
-    if not isinstance(then, float | int) or now is None:
-        return []
-    hits = f"It has {now:.0%} hits here, and had {then:.0%} on the day (neither is balanced)."
-    if stored.get("model") == generic.NAME:
-        return [f"{name} used an earlier release's generic model, and is scored by today's. {hits}"]
-    if abs(now - then) > 1e-9:
-        return [f"{name} does not hold the electrodes that were marked, nor the budget. {hits}"]
-    return []

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import Table
 from rtbci.analysis.screening.features import LABELS
 from rtbci.analysis.screening.performance import Performance
 from rtbci.analysis.screening.person import Screened
 from rtbci.analysis.screening.report import screening_report
 from rtbci.analysis.screening.statistics import associations
-from rtbci.recordings.cohort import Cohort
 
 RING = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "O1", "O2")  # on one circle: hard to triangulate
 

@@ -9,6 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 from rtbci.cli.main import main
+from rtbci.decoding.model import Model
+from rtbci.evaluation.people import score_model
 from rtbci.recordings.cohort import find_people
 from rtbci.recordings.cues import find_trials
 from rtbci.recordings.reading import read_recording
@@ -119,8 +121,19 @@ def test_a_report_has_the_scores_of_evaluate_for_each_kind_of_run(asked, lab):
 
 def test_a_missing_model_and_a_damaged_run_are_named(lab):
     (lab / "sub-P01/ses-2/model.json").unlink()
-    (lab / "sub-P01/ses-2/broken.xdf").write_text("not EEG")
+    (lab / "sub-P01/ses-2/sub-P01_broken.xdf").write_text("not EEG")
     result = rtbci("report", lab / "sub-P01/ses-2", "-o", lab / "course.html", "--json")
     notes = " ".join(json.loads(result.stdout)["notes"]["sub-P01"])
     assert "model.json, is missing" in notes
-    assert "Left out broken.xdf" in notes
+    assert "Left out sub-P01_broken.xdf" in notes
+
+
+def test_a_run_of_0_2_is_scored_by_the_generic_model_of_its_day(lab):
+    path = next(lab.glob("*/ses-2/*.xdf"))
+    path.with_name(f"{path.stem}_scores.json").write_text('{"model": "generic", "hits": 0.11}')
+    run, recording = read_results(path), read_recording(path)
+    then = Model.load(FROZEN / "generic.json")
+    assert (
+        run.scores.delays_s == score_model(then, recording, find_trials(recording)).delays_s != []
+    )
+    assert "had 11% on the day" in run.notes[0]
