@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from rtbci.cli import options
-from rtbci.cli.output import print_json, print_table
+from rtbci.cli.output import print_json, print_table, print_text
 from rtbci.errors import RtbciError
 
 if TYPE_CHECKING:
+    from rtbci.analysis.parallel import Cohort
     from rtbci.analysis.report import Report
-    from rtbci.recordings.cohort import Cohort, Person
+    from rtbci.recordings.cohort import Person
     from rtbci.recordings.runs import Inputs
 
 Result = TypeVar("Result")
@@ -70,10 +71,11 @@ def publish(report: "Report", page: Path, overwrite: bool, as_json: bool) -> Non
     if as_json:
         print_json(report.as_json())
         return
-    click.echo("\n".join(map(printable, [report.title, *report.summary])))
+    for line in (report.title, *report.summary):
+        print_text(printable(line))
     if table := report.overview:
         print_table("", table.header, table.rows)
-        click.echo(table.caption)
+        print_text(table.caption)
     click.echo(printable(f"Report: {page}"))
 
 

@@ -16,6 +16,13 @@ from rtbci.errors import RtbciError
 from rtbci.session import lifeline
 
 DRIVER_GROUP = "rtbci.commands"
+_TASKS = {
+    "Try it, or work with a person in the chair": "demo session report",
+    "Drive a game or a device": "serve listen forward health keys",
+    "Work with recordings": "info calibrate evaluate decode fetch",
+    "Get a signal": "streams simulate replay brainflow encephalan encephalan-emulator",
+    "Repeat the published analyses": "study connectivity screen",
+}
 
 
 class _Commands(click.Group):
@@ -39,6 +46,16 @@ class _Commands(click.Group):
         if command and command.help and not command.short_help:  # which click would cut short
             command.short_help = " ".join(command.help.split("\n\n")[0].split())
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """By task. Those that other packages register come last."""
+        names, tasks = self.list_commands(ctx), {task: n.split() for task, n in _TASKS.items()}
+        others = [name for name in names if not any(name in known for known in tasks.values())]
+        for task, listed in (tasks | {"From other packages": others}).items():
+            found = [(name, self.get_command(ctx, name)) for name in listed]
+            if rows := [(name, c.get_short_help_str()) for name, c in found if c and not c.hidden]:
+                with formatter.section(task):
+                    formatter.write_dl(rows)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

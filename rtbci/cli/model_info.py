@@ -55,10 +55,10 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
     ]
     timing = "every {step_s:g} s, from the last {window_s:g} s at {rate:g} Hz".format(**facts)
     return [
+        ("Verdict", WORDS[facts["verdict"]]),
         ("Model", printable(f"the {facts['decoder']} decoder, for {task}")),
         ("Channels", printable(listing(facts["channels"]))),
         ("Decides", timing),
         ("Calibration", ", ".join(scores) or "none"),
-        ("Verdict", WORDS[facts["verdict"]]),
         ("Asked trials", "yes" if facts["can_answer"] else "no: calibrate again for those"),
     ]

@@ -1,16 +1,35 @@
 """Flags that several commands share, so that they are spelt and explained alike."""
 
 import functools
+import logging
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 if TYPE_CHECKING:
     from rtbci.decoding.model import Model
     from rtbci.recordings.labels import Cues
 
 Command = Callable[..., None]
+
+log = logging.getLogger(__name__)
+
+
+def given() -> dict[str, ParameterSource | None]:
+    """The command's flags that were typed, or set in the `--config` file."""
+    ctx = click.get_current_context()
+    flags = (param for param in ctx.command.params if isinstance(param, click.Option))
+    sources = {flag.opts[-1]: ctx.get_parameter_source(str(flag.name)) for flag in flags}
+    return {flag: source for flag, source in sources.items() if source != ParameterSource.DEFAULT}
+
+
+def warn_unused(when: str, *flags: str) -> None:
+    """Say which of these flags were given in vain."""
+    for flag in given():
+        if flag in flags:
+            log.warning("%s does nothing %s.", flag, when)
 
 
 def _names(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:

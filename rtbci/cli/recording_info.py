@@ -96,6 +96,7 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
     ]
     verdict = " ".join(["yes" if facts["can_calibrate"] else "no.", *facts["obstacles"]])
     return [
+        ("Calibrates", verdict),
         ("Length", length),
         *((f"{kind} ({len(names)})", ", ".join(names)) for kind, names in by_kind.items()),
         ("Breaks", _breaks(facts["gaps"])),
@@ -104,7 +105,6 @@ def in_words(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("Trials", _trials(facts["trials"], facts["trials_left_out"])),
         *_steered(facts["events"]),
         *_under("Warning", [text for text in facts["warnings"] if text not in verdict]),
-        ("Calibrates", verdict),
     ]
 
 

@@ -1,13 +1,14 @@
 """Scores as people read them."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
 
 from rtbci.analysis.clusters import ALPHA
-from rtbci.calibration.verdict import WORDS
-from rtbci.cli.output import print_table
+from rtbci.calibration.verdict import WORDS, judge
+from rtbci.cli.output import print_table, print_text
 from rtbci.decoding.budget import choose_row
 from rtbci.evaluation.answers import WITHIN_S
 from rtbci.recordings.recording import SIMULATED_NOTE
@@ -49,31 +50,33 @@ def command_cells(scores: Mapping[str, Any]) -> list[str]:
 
 def print_calibration(summary: Mapping[str, Any]) -> None:
     if summary["simulated"]:
-        click.echo(SIMULATED_NOTE)
+        print_text(SIMULATED_NOTE)
     click.secho(f"Verdict: {WORDS[summary['verdict']]}", bold=True)
     for line in summary["advice"]:
-        click.echo(f"  {line}")
+        print_text(line, "  ")
     accuracy, low, high = map(
         percent, [summary["balanced_accuracy"], *summary["balanced_interval"]]
     )
     dropped = f" ({n} more left out: broken or aborted)" if (n := summary["trials_dropped"]) else ""
     hand = summary["hand"]
     told = f"The {hand} hand against rest" if hand else "Left against right"
-    click.echo(
-        f"\n{summary['trials']} trials{dropped}, {len(summary['channels'])} channels, "
-        f"{summary['mains_hz']:g} Hz mains. Each trial is scored by a fit that left it out.\n"
-        f"{told}: accuracy {accuracy} (95% interval {low} to {high}).\n"
-        f"Guessing stays below {percent(summary['balanced_chance'])} in 19 tries of 20.\n"
+    click.echo()
+    for line in (
+        f"{summary['trials']} trials{dropped}, {len(summary['channels'])} channels, "
+        f"{summary['mains_hz']:g} Hz mains. Each trial is scored by a fit that left it out.",
+        f"{told}: accuracy {accuracy} (95% interval {low} to {high}).",
+        f"Guessing stays below {percent(summary['balanced_chance'])} in 19 tries of 20.",
         f"Movement against rest: AUC {number(summary['movement_auc'], 2)}, where guessing gives "
-        "0.5 and 1 is perfect."
-    )
+        "0.5 and 1 is perfect.",
+    ):
+        print_text(line)
     if not hand:
         _print_clusters(summary["clusters"])
     click.echo()
     _print_trade_off(summary)
     allowed = f"--wrong-answers {summary['wrong_answers']:g}"
     _print_asked([(allowed, summary["asked"])])
-    click.echo(_COLUMNS if hand else f"{_COLUMNS}\n{_BALANCED}")
+    print_text(_COLUMNS if hand else f"{_COLUMNS} {_BALANCED}")
 
 
 def _print_trade_off(summary: Mapping[str, Any]) -> None:
@@ -84,10 +87,11 @@ def _print_trade_off(summary: Mapping[str, Any]) -> None:
         rows.append([name, f"{row['threshold']:g}", *command_cells(row)])
     header = ["budget,\nfalse/min", "threshold", *COMMAND_HEADER]
     print_table("Commands, at each --false-per-minute", header, rows)
-    click.echo(
+    print_text(
         "A larger budget can give fewer hits, since a hasty command may be the wrong one; and "
-        "fewer false commands, since a late one then falls within its trial.\n"
+        "fewer false commands, since a late one then falls within its trial."
     )
+    click.echo()
 
 
 def _print_asked(named: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
@@ -103,14 +107,16 @@ def _print_clusters(clusters: Sequence[Mapping[str, Any]]) -> None:
         if c["p"] < ALPHA
     ]
     where = ", ".join(found) or f"nowhere at p < {ALPHA}"
-    click.echo(f"After the cue, the hands' asymmetries differ in a cluster test: {where}.")
+    print_text(f"After the cue, the hands' asymmetries differ in a cluster test: {where}.")
 
 
 def print_evaluation(result: Mapping[str, Any]) -> None:
     if result["simulated"]:
-        click.echo(SIMULATED_NOTE)
+        print_text(SIMULATED_NOTE)
     people, ours = result["people"], result["settings"]["decoder"]
     decoders, overall = list(result["overall"]), result["overall"][ours]
+    hand = result["settings"]["hand"]
+    _print_verdicts([person["scores"][ours] for person in people.values()], hand)
     everyone = ", ".join(people) if len(people) == 1 else f"All {len(people)} people"
     title = everyone
     if overall["trials"]:
@@ -127,16 +133,27 @@ def print_evaluation(result: Mapping[str, Any]) -> None:
     if each and len(decoders) > 1:
         rows = [[n, *(percent(s[d]["balanced_accuracy"], 1) for d in decoders)] for n, s in each]
         print_table("Each person's accuracy", ["person", *decoders], rows)
-    hand = result["settings"]["hand"]
     told = f"the {hand} hand against rest" if hand else "left against right"
-    click.echo(
-        f"Accuracy: {told}, with its 95% interval. {_COLUMNS} AUC: movement against rest, where "
-        "guessing gives 0.5." + ("" if hand else f"\n{_BALANCED}")
+    print_text(
+        f"Accuracy: {told}, with its 95% interval. {_COLUMNS} In rest runs: false commands a "
+        "minute in recordings without cues. AUC: movement against rest, where guessing gives 0.5."
+        + ("" if hand else f" {_BALANCED}")
     )
     if ours == "generic":
-        click.echo("The generic model was not fitted to these people.")
+        print_text("The generic model was not fitted to these people.")
     if rest_runs := [run for person in people.values() for run in person["rest_runs"]]:
-        click.echo(printable(f"Taken for rest, having no cues: {', '.join(rest_runs)}"))
+        print_text(printable(f"Taken for rest, having no cues: {', '.join(rest_runs)}"))
+
+
+def _print_verdicts(people: Sequence[Mapping[str, Any]], hand: str | None) -> None:
+    """By the rule of `calibrate`, on these scores."""
+    counts = Counter(judge(dict(scores), 0, hand)[0] for scores in people if scores["trials"])
+    each = [
+        words + (f" for {counts[verdict]} of {len(people)} people" if len(people) > 1 else "")
+        for verdict, words in WORDS.items()
+        if counts[verdict]
+    ]
+    click.secho(f"Verdict: {'; '.join(each) or 'none, since no trial was cued'}\n", bold=True)
 
 
 _HEADER = ("accuracy", "95%", *COMMAND_HEADER, "in\nrest\nruns", "AUC")

@@ -127,4 +127,6 @@ def test_a_model_is_described_whatever_it_is_called(tmp_path):
 
 def test_the_shipped_model_claims_no_scores(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "Calibration none Verdict not tested" in " ".join(info("generic").stdout.split())
+    said = " ".join(info("generic").stdout.split())
+    assert said.startswith("generic Verdict not tested")
+    assert "Calibration none" in said

@@ -12,9 +12,11 @@ from rtbci.cli.options import (
     decoder_option,
     hand_option,
     json_option,
+    match_option,
     overwrite_option,
     reading_options,
     seed_option,
+    warn_unused,
     wrong_answers_option,
 )
 from rtbci.cli.output import print_json
@@ -28,6 +30,7 @@ _FILE = click.Path(path_type=Path)
 @click.command("calibrate")
 @click.argument("paths", metavar="REC...", nargs=-1, required=True, type=_FILE)
 @click.option("-o", "--output", metavar="MODEL", required=True, type=_FILE, help="Model to write.")
+@match_option
 @cue_options
 @hand_option
 @decoder_option
@@ -41,6 +44,7 @@ _FILE = click.Path(path_type=Path)
 def command(
     paths: tuple[Path, ...],
     output: Path,
+    match: tuple[str, ...],
     report: Path | None,
     seed: int,
     overwrite: bool,
@@ -50,18 +54,24 @@ def command(
 ) -> None:
     """Fit a model to one person's cued recordings, and say how good it is.
 
-    The recordings may be from different days. Those without cues count as rest.
+    REC is a file or a folder, and they may be from different days. Recordings without cues count
+    as rest.
     """
     from rtbci.analysis.asymmetry import asymmetry_clusters
     from rtbci.calibration.calibrate import run_calibration
     from rtbci.cli.scores import print_calibration
     from rtbci.files import check_output
+    from rtbci.recordings.cohort import find_recordings
     from rtbci.recordings.reading import read_recording
+    from rtbci.recordings.text import printable
 
+    if settings["cues"].hand and not report:
+        warn_unused("with --hand, which leaves no hands to compare", "--seed")
+    files = find_recordings(paths, match, one_person=True)
+    if files != list(paths):
+        log.info("Calibrating on %s.", printable(", ".join(path.name for path in files)))
     outputs = [output, report] if report else [output]
-    if len({path.resolve() for path in outputs} - {path.resolve() for path in paths}) < len(
-        outputs
-    ):
+    if len({p.resolve() for p in outputs} - {p.resolve() for p in files}) < len(outputs):
         raise RtbciError("The model, the report and the recordings each need a name of their own.")
     check_output(output, overwrite)
     if report:
@@ -69,7 +79,7 @@ def command(
         from rtbci.analysis.report import check_report
 
         check_report(report, overwrite)
-    calibration = run_calibration([read_recording(path, **reading) for path in paths], **settings)
+    calibration = run_calibration([read_recording(path, **reading) for path in files], **settings)
     clusters = calibration.model.summary["clusters"] = asymmetry_clusters(calibration, seed)
     for note in calibration.notes:
         log.warning("%s", note)

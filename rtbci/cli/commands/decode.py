@@ -8,7 +8,14 @@ from typing import Any
 
 import click
 
-from rtbci.cli.options import new_budget_option, reading_options, wrong_answers_option
+from rtbci.cli.options import (
+    match_option,
+    new_budget_option,
+    reading_options,
+    warn_unused,
+    wrong_answers_option,
+)
+from rtbci.errors import RtbciError
 
 log = logging.getLogger(__name__)
 
@@ -16,12 +23,14 @@ log = logging.getLogger(__name__)
 @click.command("decode")
 @click.argument("model_name", metavar="[MODEL]", type=click.Path(), required=False)
 @click.argument("path", metavar="REC", type=click.Path(path_type=Path), required=False)
+@match_option
 @new_budget_option
 @wrong_answers_option
 @reading_options
 def command(
     model_name: str | None,
     path: Path | None,
+    match: tuple[str, ...],
     false_per_minute: float | None,
     wrong_answers: float | None,
     reading: dict[str, Any],
@@ -36,14 +45,24 @@ def command(
     from rtbci.decoding.news import News
     from rtbci.evaluation.replay import decode_recording, recorded_model
     from rtbci.link.wire import Sequencer
+    from rtbci.recordings.cohort import find_recordings
     from rtbci.recordings.reading import is_recording, read_recording
 
-    if path is None and model_name and is_recording(model_name):
+    if path is None and model_name and (is_recording(model_name) or Path(model_name).is_dir()):
         path, model_name = Path(model_name), None
     if path is None:
         raise click.UsageError("Missing argument 'REC'.")
     named = Model.load(model_name) if model_name else None
+    path, *others = find_recordings([path], match)
+    if others:
+        raise RtbciError(
+            f"That folder holds {len(others) + 1} recordings, and `decode` follows one stream. "
+            "Name the file, or choose it with --match."
+        )
+    warn_unused("to the decisions, which never depend on markers", "--markers")
     recording = read_recording(path, **reading)
+    if not any(event.kind == "ask" for event in recording.events):
+        warn_unused("here, since the recording has no asked trials", "--wrong-answers")
     model = named or recorded_model(recording, path)
     if false_per_minute is not None:
         model = model.with_budget(false_per_minute)

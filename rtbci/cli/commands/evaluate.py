@@ -79,17 +79,19 @@ def command(
     if wrong_answers is not None and not rivals["asked"]:
         raise RtbciError("--wrong-answers applies to asked trials. Add --asked.")
     if model_name is None:
+        if not rivals["also"]:
+            options.warn_unused("without --also, since nothing else is random", "--seed")
         make = calibrating(cues, decoder, false_per_minute, wrong_answers)
         settings = Settings(Inputs(cues, reading), "days" if across_days else "runs", **rivals)
     else:
-        fitting = ["across-days", "decoder", "also"]
-        if rivals["with_references"] and _is_given("with-references"):
-            log.warning("--references does nothing with --model, which leaves no runs to fit to.")
-        if clashing := [flag for flag in fitting if _is_given(flag)]:
+        given, fitting = options.given(), ["--across-days", "--decoder", "--also"]
+        if clashing := [flag for flag in fitting if given.get(flag) is ParameterSource.COMMANDLINE]:
             raise RtbciError(
-                f"--model scores a model as it is, and --{clashing[0]} fits new ones. Give one."
+                f"--model scores a model as it is, and {clashing[0]} fits new ones. Give one."
             )
-        budget = false_per_minute if _is_given("false-per-minute") else None
+        fitting += ["--references"] if rivals["with_references"] else []
+        options.warn_unused("with --model, which leaves no runs to fit to", *fitting, "--seed")
+        budget = false_per_minute if "--false-per-minute" in given else None
         model = options.load_model(model_name, budget, wrong_answers)
         if rivals["asked"]:
             model.answering()
@@ -98,8 +100,8 @@ def command(
             raise RtbciError(f"This model is for {drives}. Leave out --hand.")
         make, cues = keeping(model), replace(cues, hand=cast("Side | None", model.hand))
         decoder, false_per_minute = name_of(model), model.summary.get("budget_per_minute", 1.0)
-        given = {"budget": budget, "wrong_answers": wrong_answers}
-        overruled = tuple(kind for kind, value in given.items() if value is not None)
+        changed = {"budget": budget, "wrong_answers": wrong_answers}
+        overruled = tuple(kind for kind, value in changed.items() if value is not None)
         settings = Settings(Inputs(cues, reading), "none", overruled=overruled, **rivals)
 
     work = partial(evaluate_person, make, settings)
@@ -117,8 +119,3 @@ def command(
         "failed": cohort.failures,
     }
     (print_json if as_json else print_evaluation)(result)
-
-
-def _is_given(flag: str) -> bool:
-    source = click.get_current_context().get_parameter_source(flag.replace("-", "_"))
-    return source is ParameterSource.COMMANDLINE

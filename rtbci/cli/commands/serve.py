@@ -11,6 +11,7 @@ from rtbci.cli.options import (
     load_model,
     new_budget_option,
     unit_option,
+    warn_unused,
     wrong_answers_option,
 )
 from rtbci.cli.page_options import output_options, publish_option
@@ -74,9 +75,14 @@ def command(model: str, **options: Any) -> None:
     MODEL comes from `rtbci calibrate`, or is `generic`, which needs no calibration. The source may
     start later, and may come and go. Stop with Ctrl-C.
     """
+    from rtbci.link.sockets import is_local
     from rtbci.service.serve import serve
     from rtbci.service.settings import Settings
 
     given = {name: value for name, value in options.items() if value is not None}
     settings = Settings(**given)
+    if not settings.ask_on:
+        warn_unused("without --ask-on", "--ask-within")
+    if is_local(settings.publish):
+        warn_unused("while --publish stays on this machine", "--insecure")
     serve(load_model(model, settings.false_per_minute, settings.wrong_answers), settings)
