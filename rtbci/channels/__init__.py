@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Literal
 
@@ -144,6 +144,10 @@ def kind_of(name: str, declared: str | None = None) -> Kind:
         return "eeg"
     unnamed = _NUMBERED.fullmatch(plain) or name.strip().upper().startswith(("EEG", "ЭЭГ"))
     return "eeg" if unnamed and not said else "other"
+
+
+def name_faults(faults: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} ({fault})" for name, fault in faults.items())
 
 
 def listing(names: Sequence[str], most: int = 80) -> str:

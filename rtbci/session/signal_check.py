@@ -4,12 +4,13 @@ import asyncio
 import math
 import uuid
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from rtbci.analysis import scalp
 from rtbci.arrays import Singles
+from rtbci.channels import name_faults as name_faults
 from rtbci.channels import sites
 from rtbci.decoding.model import SPARE
 from rtbci.decoding.montage import ESSENTIAL, GRID, uncovered
@@ -83,10 +84,6 @@ class SignalCheck:
             "trace_rate_hz": self._rate_hz / self._stride,
             "traces": np.nan_to_num(np.array(rows, float), posinf=0, neginf=0).round(1).tolist(),
         }
-
-
-def name_faults(faults: Mapping[str, str]) -> str:
-    return ", ".join(f"{name} ({fault})" for name, fault in faults.items())
 
 
 def _electrode(name: str, site: str) -> Json:
