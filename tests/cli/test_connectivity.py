@@ -44,6 +44,6 @@ def test_a_small_cohort_with_one_common_link_says_that_it_can_show_nothing(tmp_p
     write_run(tmp_path / "a/a_raw.fif", simulated_run(0, 3), ["C3", "F4", "C4"])
     write_run(tmp_path / "b/b_raw.fif", simulated_run(1, 3), ["F3", "C3", "F4", "C4"])
     data = connectivity(tmp_path, "--exclude", "F4")
-    assert "with movement: 1, across 2 people" in data["summary"][0]
+    assert "with movement: 1, across 2 people" in data["summary"][-1]
     assert (data["tested_across"], data["links"], data["laterality"]) == ("people", [], [])
-    assert "fewer than 6 people" in data["summary"][1]
+    assert "fewer than 6 people" in data["summary"][0]

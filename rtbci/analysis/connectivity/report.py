@@ -108,15 +108,15 @@ def _named(links: list[Link]) -> str:
 def _summary(network: Network, unit: str) -> Iterator[str]:
     counts, n_links = _counts(network), len(network.measured.bands["mu"].course.rows)
     over = "{left} people" if unit == "people" else "{left} left-hand and {right} right-hand trials"
-    yield (
-        f"Pairs of electrodes tested for a change of coupling with movement: {n_links}, across "
-        f"{over.format(**counts)}."
-    )
     yield from too_few(min(counts.values()), "people" if unit == "people" else "trials of a hand")
     for band, hand in _TESTS:
         named = _named(network.links_of(band, hand))
         found = f"coupling {named}" if named else "no change found"
         yield f"{band.capitalize()} rhythm, {hand} hand: {found}."
+    yield (
+        f"Pairs of electrodes tested for a change of coupling with movement: {n_links}, across "
+        f"{over.format(**counts)}."
+    )
 
 
 def _links(network: Network, unit: str) -> Section:

@@ -82,16 +82,16 @@ def _summary(study: Study, people: People, unit: str) -> Iterator[str]:
     trials = [trial for person in people.values() for trial in person.measured.trials]
     hands = Counter(trial["hand"] for trial in trials)
     files = ", ".join(dict.fromkeys(trial["file"] for trial in trials))
-    yield (
-        f"{hands['left']} left-hand and {hands['right']} right-hand trials"
-        f"{f' from {files}' if len(people) == 1 else ''}, tested across {unit}."
-    )
-    fewest = min(map(len, study.series["dDET"].hands.values()))
-    yield from too_few(fewest, "people" if unit == "people" else "trials of a hand")
     verdicts = Counter(finding.verdict for finding in study.findings())
     yield (
         f"Published findings that reappear: {verdicts['reappears']} of {verdicts.total()}. "
         f"Reversed: {verdicts['reversed']}."
+    )
+    fewest = min(map(len, study.series["dDET"].hands.values()))
+    yield from too_few(fewest, "people" if unit == "people" else "trials of a hand")
+    yield (
+        f"{hands['left']} left-hand and {hands['right']} right-hand trials"
+        f"{f' from {files}' if len(people) == 1 else ''}, tested across {unit}."
     )
 
 

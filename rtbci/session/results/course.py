@@ -9,7 +9,6 @@ from rtbci.errors import RtbciError
 from rtbci.evaluation.scoring import Tally, interval
 from rtbci.recordings.cohort import Person, named_session
 from rtbci.recordings.text import printable
-from rtbci.session.protocols import SIDES
 from rtbci.session.results.trials import ASKED, Row, RunResults, read_results
 from rtbci.session.visits import provenance
 
@@ -38,21 +37,20 @@ def read_course(person: Person) -> Course:
             continue
         course.notes += run.notes if run.rows else [f"{printable(path.name)} holds no trials."]
         origin = provenance(path.parent, path.name)
-        cued = {row["trial_type"] for row in run.rows}.intersection(SIDES)
         place = {
             "person": person.name,
             "visit": named_session(path) or f"{origin.made:%Y-%m-%d}",
             "task": origin.task,
-            "hands": cued.pop() if len(cued) == 1 else "both",
+            "hands": run.hands,
             "simulated": run.simulated,
         }
         about = place | {"run": printable(path.name), "date": f"{origin.made:%Y-%m-%d}"}
         course.trials += [about | {"trial": n} | row for n, row in enumerate(run.rows, 1)]
-        if run.answers.cued or run.answers.unattempted:
+        if run.tally.cued or run.tally.unattempted:
             pools[*place.items(), ("kind", run.kind)].append(run)
     if not course.trials:
         raise RtbciError(f"{' '.join(course.notes[:3])} Give a folder with the page's cued runs.")
-    course.scores = [dict(key) | _scores(runs, dict(key)["hands"]) for key, runs in pools.items()]
+    course.scores = [dict(key) | _scores(runs) for key, runs in pools.items()]
     return course
 
 
@@ -61,17 +59,17 @@ def _order(path: Path) -> tuple[object, ...]:
     return len(visit), visit, provenance(path.parent, path.name).made, path.name
 
 
-def _scores(runs: Sequence[RunResults], hands: object) -> Row:
+def _scores(runs: Sequence[RunResults]) -> Row:
     """As `evaluate` gives them for these runs, and what guessing would give.
 
     Between two hands, a guesser answers as often, and is right in half of those trials. With one
     hand, they answer as often as the decoder does in the trials with no attempt.
     """
-    answers = sum((run.answers for run in runs), Tally())
-    found, n = answers.answer_scores(), answers.balanced_trials
+    tally = sum((run.tally for run in runs), Tally())
+    found, n = tally.answer_scores(), tally.balanced_trials
     found["runs"] = len(runs)
     if runs[0].kind != ASKED:
-        found["false_per_minute"] = answers.false_per_minute
+        found["false_per_minute"] = tally.false_per_minute
     if count := found["no_attempt_trials"]:
         found["no_attempt_low"], found["no_attempt_high"] = interval(
             found["no_attempt_answers"], count
@@ -81,7 +79,7 @@ def _scores(runs: Sequence[RunResults], hands: object) -> Row:
     found["hits_low"], found["hits_high"] = interval(found["balanced_hits"], n)
     found["wrong_low"], found["wrong_high"] = interval(found["balanced_wrong"], n)
     guess = (found["balanced_hits"] + found["balanced_wrong"]) / 2
-    found["guess_hits"] = guess if hands == "both" else found["no_attempt_answers"]
-    side = sum((run.scores for run in runs), Tally()).side_scores()
+    found["guess_hits"] = guess if runs[0].hands == "both" else found["no_attempt_answers"]
+    side = tally.side_scores()
     found["accuracy_low"], found["accuracy_high"] = side["balanced_interval"]
     return found | {key: side[key] for key in ("balanced_accuracy", "balanced_chance")}

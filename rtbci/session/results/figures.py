@@ -20,6 +20,7 @@ _MOST_TICKS = 8
 def scores_figure(scores: Sequence[Row], visits: Sequence[str], about: str) -> Picture:
     """Each kind of answer has its own lines, since their scores can't be compared."""
     both = scores[0]["hands"] == "both"
+    has_wrong = both or any(row["balanced_wrong"] for row in scores)
     kinds = [kind for kind in KINDS if any(row["kind"] == kind for row in scores)]
     apart = 0.25 * (len({row["visit"] for row in scores}) < len(scores))  # two kinds in one visit
     has_no_attempts = any(row["no_attempt_trials"] for row in scores)
@@ -39,7 +40,7 @@ def scores_figure(scores: Sequence[Row], visits: Sequence[str], about: str) -> P
         panels = figure.subplots(1, 2 + has_no_attempts)
         plot(panels[0], "guess_hits", None, GREY, "_", 0)
         plot(panels[0], "balanced_hits", "hits", BLUE, "o", -0.04)
-        if both:
+        if has_wrong:
             plot(panels[0], "balanced_wrong", "wrong", RED, "s", 0.04)
         plot(panels[1], "balanced_chance", None, GREY, "_", 0)
         plot(panels[1], "balanced_accuracy", "accuracy", "black", "D", 0)
@@ -51,7 +52,7 @@ def scores_figure(scores: Sequence[Row], visits: Sequence[str], about: str) -> P
             _label_visits(axes, visits)
         letter_panels(panels)
         keys = [Line2D([], [], color=BLUE, marker="o", ms=4, label="hits")]
-        keys += [Line2D([], [], color=RED, marker="s", ms=4, label="wrong")] if both else []
+        keys += [Line2D([], [], color=RED, marker="s", ms=4, label="wrong")] if has_wrong else []
         keys += [Line2D([], [], color=GREY, ls=":", label="guessing")]
         for kind in kinds:
             face = GREY if kind == ASKED else "white"
@@ -59,11 +60,11 @@ def scores_figure(scores: Sequence[Row], visits: Sequence[str], about: str) -> P
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
         figure.suptitle(about)
 
-    told = "left against right" if both else "the hand against rest"
     caption = (
         f"Balanced scores over the visits, with 95% intervals. {about}. A: the answers, from "
         f"{' and from '.join(KINDS[kind] for kind in kinds)}, and the hits that guessing would "
-        f"give. B: {told}, in every trial. Guessing stays below the grey in 19 tries of 20."
+        "give, where that is known. B: a choice forced in every trial. Guessing stays below the "
+        "grey in 19 tries of 20."
     )
     third = " C: trials with no attempt that got a hand for an answer." if has_no_attempts else ""
     return draw(paint, caption + third, 2.9)

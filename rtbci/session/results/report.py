@@ -28,7 +28,8 @@ _METHOD = (
     "rtbci 0.2, it was told nothing, and its first command in the trial counts.",
     "A hit is an answer for the cued hand, and a wrong answer is one for the other. Shares are "
     "balanced: the mean over trials that repeat the hand before and trials that change it. "
-    "Intervals are Wilson's. Accuracy forces a choice from the evidence 2 to 4 s after each cue.",
+    "Intervals are Wilson's. Accuracy forces a choice from the evidence 2 to 4 s after each cue: "
+    "left or right, or for a model of one hand, whether it moved more than before the cue.",
     "Between two hands, guessing means answering as often, but with either hand at random. With "
     "one hand, it means answering as often as in the trials with no attempt, and is unknown "
     "without such trials.",
@@ -109,7 +110,7 @@ def _scores_table(scores: Sequence[Row], about: str) -> Table:
             "trials": str(row["trials"]),
             "hits": _share(row, "balanced_hits", "hits"),
             "by guessing": _share(row, "guess_hits"),
-            "wrong": _share(row, "balanced_wrong", "wrong") if row["hands"] == "both" else "",
+            "wrong": _share(row, "balanced_wrong", "wrong"),
             "delay, s": _number(row["delay_s"]),
             "accuracy": _share(row, "balanced_accuracy", "accuracy"),
             "answered with no attempt": _share(row, "no_attempt_answers", "no_attempt"),

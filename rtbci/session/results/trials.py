@@ -15,7 +15,7 @@ from rtbci.decoding.model import Model
 from rtbci.errors import RtbciError
 from rtbci.evaluation import spans
 from rtbci.evaluation.answers import outcome_at, outcomes, score_answers
-from rtbci.evaluation.people import name_of, score_model
+from rtbci.evaluation.people import name_of
 from rtbci.evaluation.replay import decode_recording, recorded_model
 from rtbci.evaluation.scoring import CHANGE, REPEAT, Tally, Trace, score, score_commands
 from rtbci.link.wire import Decision
@@ -37,15 +37,19 @@ _ORDERS = {REPEAT: "repeat", CHANGE: "change"}
 class RunResults:
     """`rows` have the columns of `table`. A run that no model followed has no `kind` and no scores.
 
-    `scores` are those of `evaluate --model`, and `answers` those that its `--asked` adds.
+    `tally` gives the scores of `evaluate --model`: those of `--asked`, if that is the `kind`.
     """
 
     rows: list[Row]
     simulated: bool
     kind: str | None = None
-    scores: Tally = field(default_factory=Tally)
-    answers: Tally = field(default_factory=Tally)
+    tally: Tally = field(default_factory=Tally)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def hands(self) -> str:
+        cued = [side for side in SIDES if any(row["trial_type"] == side for row in self.rows)]
+        return cued[0] if len(cued) == 1 else "both"
 
 
 def read_results(path: Path) -> RunResults:
@@ -66,7 +70,7 @@ def read_results(path: Path) -> RunResults:
         digest = hashlib.sha256(model.to_json().encode()).hexdigest()[:8]
         name = str(stored.get("model") or name_of(model))
         run.rows = [row | {"kind": run.kind, "model": name, "model_id": digest} for row in run.rows]
-    then, now = stored.get("hits"), run.scores.outcome_scores()["hits"]
+    then, now = stored.get("hits"), run.tally.outcome_scores()["hits"]
     if run.kind == COMMAND and isinstance(then, float) and now not in (then, None):
         run.notes.append(
             f"{recording.name} has {now:.0%} hits here, and had {then:.0%} on the day (neither is "
@@ -119,14 +123,16 @@ def _row(onset_s: float, duration_s: float, cue: str | None, scored: bool = Fals
 
 def _add_answers(run: RunResults, model: Model, recording: Recording, trials: Trials) -> None:
     decisions = list(decode_recording(model, replace(recording, markers=())))
+    trace = Trace.of(decisions)
+    run.kind, run.tally = COMMAND, score(trace, trials.kept, spans.unscored(trials), model.hand)
     if any(event.kind == "ask" for event in recording.events):
-        run.kind, run.answers = ASKED, score_answers(outcomes(decisions), trials)
-        run.scores = score_model(model, recording, trials)
+        sides = run.tally.answers
+        run.kind, run.tally = (
+            ASKED,
+            replace(score_answers(outcomes(decisions), trials), answers=sides),
+        )
         run.rows = _asked_rows(run.rows, recording, decisions)
         return
-    trace = Trace.of(decisions)
-    run.scores = score(trace, trials.kept, spans.unscored(trials), model.hand)
-    run.kind, run.answers = COMMAND, run.scores
     for row, trial in zip([row for row in run.rows if row["scored"]], trials.kept, strict=True):
         row["answer"] = "none"
         for side in SIDES:  # only a hit has a delay, so try each side as the cue

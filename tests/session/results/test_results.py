@@ -101,6 +101,7 @@ def test_a_report_has_the_scores_of_evaluate_for_each_kind_of_run(asked, lab):
     evaluated = rtbci("evaluate", lab / "sub-P01/ses-10", "--model", model, "--asked", "--json")
     expected = json.loads(evaluated.stdout)["overall"]["rqa"]
     assert new.items() >= expected["asked"].items()
+    assert new["balanced_accuracy"] == expected["balanced_accuracy"]
     assert [new["accuracy_low"], new["accuracy_high"]] == expected["balanced_interval"]
     evaluated = rtbci("evaluate", lab / "sub-P01/ses-2", "--model", FROZEN / "rqa.json", "--json")
     expected = json.loads(evaluated.stdout)["overall"]["rqa"]
@@ -132,8 +133,6 @@ def test_a_run_of_0_2_is_scored_by_the_generic_model_of_its_day(lab):
     path = next(lab.glob("*/ses-2/*.xdf"))
     path.with_name(f"{path.stem}_scores.json").write_text('{"model": "generic", "hits": 0.11}')
     run, recording = read_results(path), read_recording(path)
-    then = Model.load(FROZEN / "generic.json")
-    assert (
-        run.scores.delays_s == score_model(then, recording, find_trials(recording)).delays_s != []
-    )
+    then = score_model(Model.load(FROZEN / "generic.json"), recording, find_trials(recording))
+    assert run.tally.delays_s == then.delays_s != []
     assert "had 11% on the day" in run.notes[0]
