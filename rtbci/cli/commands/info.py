@@ -29,7 +29,8 @@ def command(paths: tuple[Path, ...], match: tuple[str, ...], as_json: bool, **in
     from rtbci.cli import model_info, recording_info
     from rtbci.recordings.cohort import find_recordings
 
-    files, found = find_recordings(paths, match), []
+    files = find_recordings(paths, match)
+    found: list[dict[str, Any]] = []
     is_alone = len(paths) == 1 and files == list(paths)
     if all(map(model_info.is_model, files)):
         options.warn_unused("for a model", *options.given().keys() - {"--json", "--match"})
