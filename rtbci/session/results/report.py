@@ -28,6 +28,7 @@ _METHOD = (
     "rtbci 0.2, it was told nothing, and its first command in the trial counts.",
     "A hit is an answer for the cued hand, and a wrong answer is one for the other. Shares are "
     "balanced: the mean over trials that repeat the hand before and trials that change it. "
+    "A run's first trial does neither, and so counts only where there are no others. "
     "Intervals are Wilson's. Accuracy forces a choice from the evidence 2 to 4 s after each cue: "
     "left or right, or for a model of one hand, whether it moved more than before the cue.",
     "Between two hands, guessing means answering as often, but with either hand at random. With "
@@ -139,8 +140,10 @@ def _series(rows: Sequence[Row]) -> dict[str, list[Row]]:
 def _share(row: Row, key: str, ends: str | None = None) -> str:
     if row.get(key) is None:
         return ""
-    span = f" ({100 * row[f'{ends}_low']:.0f}-{100 * row[f'{ends}_high']:.0f})" if ends else ""
-    return f"{row[key]:.0%}{span}"
+    if ends is None:
+        return f"{row[key]:.0%}"
+    low, high = (100 * row[f"{ends}_{end}"] for end in ("low", "high"))
+    return f"{row[key]:.0%} ({low:.0f}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{high:.0f})"
 
 
 def _number(value: float | None) -> str:

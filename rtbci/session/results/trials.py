@@ -157,6 +157,8 @@ def _asked_rows(cued: list[Row], recording: Recording, decisions: Sequence[Decis
             row.setdefault("abort_reason", "not_opened")
         elif outcome.answer in ("unknown", "open"):
             reason = "stopped" if outcome.answer == "open" else reasons[outcome.closed_s]
+            if reason == "warming_up" and outcome.closed_s > outcome.opened_s:
+                reason = "no_signal"  # a replay has no decisions during the break itself
             row |= {"answer": "unknown", "abort_reason": reason or "no_signal"}
         else:
             row["answer"] = outcome.answer
