@@ -67,7 +67,8 @@ def read_results(path: Path) -> RunResults:
     run.rows = _cued_rows(trials)
     if model:
         _add_answers(run, model, recording, trials)
-        digest = hashlib.sha256(model.to_json().encode()).hexdigest()[:8]
+        # With a word before it, no spreadsheet takes it for a number.
+        digest = f"{model.decoder}-{hashlib.sha256(model.to_json().encode()).hexdigest()[:8]}"
         name = str(stored.get("model") or name_of(model))
         run.rows = [row | {"kind": run.kind, "model": name, "model_id": digest} for row in run.rows]
     then, now = stored.get("hits"), run.tally.outcome_scores()["hits"]
