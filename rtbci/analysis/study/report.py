@@ -12,11 +12,11 @@ from rtbci.analysis.courses import (
     typeset,
 )
 from rtbci.analysis.figures import draw
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import Report, Section, Table, format_p, who
 from rtbci.analysis.study import figures, method
 from rtbci.analysis.study.results import ASYMMETRIES, People, PersonResult, Study, study_all
 from rtbci.analysis.study.sheets import onset_rows, person_row, study_sheets
-from rtbci.recordings.cohort import Cohort
 
 _CLAIMS = {
     "dDET": "DET rises in the opposite hemisphere",
@@ -82,16 +82,16 @@ def _summary(study: Study, people: People, unit: str) -> Iterator[str]:
     trials = [trial for person in people.values() for trial in person.measured.trials]
     hands = Counter(trial["hand"] for trial in trials)
     files = ", ".join(dict.fromkeys(trial["file"] for trial in trials))
-    yield (
-        f"{hands['left']} left-hand and {hands['right']} right-hand trials"
-        f"{f' from {files}' if len(people) == 1 else ''}, tested across {unit}."
-    )
-    fewest = min(map(len, study.series["dDET"].hands.values()))
-    yield from too_few(fewest, "people" if unit == "people" else "trials of a hand")
     verdicts = Counter(finding.verdict for finding in study.findings())
     yield (
         f"Published findings that reappear: {verdicts['reappears']} of {verdicts.total()}. "
         f"Reversed: {verdicts['reversed']}."
+    )
+    fewest = min(map(len, study.series["dDET"].hands.values()))
+    yield from too_few(fewest, "people" if unit == "people" else "trials of a hand")
+    yield (
+        f"{hands['left']} left-hand and {hands['right']} right-hand trials"
+        f"{f' from {files}' if len(people) == 1 else ''}, tested across {unit}."
     )
 
 
