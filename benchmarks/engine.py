@@ -16,7 +16,7 @@ from pyunicorn.timeseries import RecurrencePlot
 from scipy import signal
 
 from rtbci.arrays import Floats
-from rtbci.jit import kernel
+from rtbci.jit import allocating_kernel
 from rtbci.rqa.bank import Bank
 from rtbci.rqa.sliding import sliding_rqa
 from rtbci.rqa.thresholds import percentile_eps
@@ -43,7 +43,7 @@ def with_pyunicorn(x: Floats, eps: float) -> None:
         plot.recurrence_rate(), plot.determinism(), plot.white_vert_entropy()
 
 
-@kernel
+@allocating_kernel
 def recompute(x: Floats, eps: float) -> Floats:
     """Each window from nothing, as one would first write it in numba."""
     out = np.empty(((len(x) - WINDOW) // STEP + 1, 3))
@@ -70,7 +70,7 @@ def recompute(x: Floats, eps: float) -> Floats:
     return out
 
 
-@kernel
+@allocating_kernel
 def floor(x: Floats, eps: float) -> int:
     """Only the new distances, in float64, in a loop that the compiler vectorises."""
     a, b, c = x[:, 0].copy(), x[:, 1].copy(), x[:, 2].copy()

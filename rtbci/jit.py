@@ -6,30 +6,75 @@ import hashlib
 import inspect
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import extending
+from numba.core import codegen, compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_NEWEST_TRIED = (0, 68)  # `_PartLibrary` relies on the inside of numba, so later ones go without
 
 
 def kernel(function: Function) -> Function:
     """Compile with numba at the first call, and keep the result on disk if anywhere is writable.
 
-    A kernel releases the GIL, and divides by zero as NumPy does, without raising.
+    A kernel releases the GIL, and divides by zero as NumPy does, without raising. It can call other
+    kernels, but not make or return an array. That spares it all counting of references, and with
+    that a good part of the time to compile and to call it.
+    """
+    return _compiled(function, _nrt=False)
 
-    numba bakes in the kernels and constants of other files, yet notices changes only in the
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that makes arrays, for code that is seldom needed."""
+    return _compiled(function, _nrt=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    """numba bakes in the kernels and constants of other files, yet notices changes only in the
     function's own. It files the result under the function's name, so the name is given a
     fingerprint of every rtbci file that the function's file imports, directly or not.
     """
     function.__qualname__ += "_" + _fingerprint(Path(inspect.getfile(function)))
-    options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(function, cache=True, **options))
+        whole = numba.njit(function, cache=True, nogil=True, **_OPTIONS, **options)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(function, **options))
+        whole = numba.njit(function, nogil=True, **_OPTIONS, **options)
+    if numba.version_info.short > _NEWEST_TRIED:
+        return cast(Function, whole)
+    # Python calls the whole, and other kernels the part.
+    either = functools.update_wrapper(functools.partial(whole), function)
+    as_part = {**_OPTIONS, **options, "pipeline_class": _PartCompiler, "no_cpython_wrapper": True}
+    extending.overload(either, jit_options=as_part, strict=False)(lambda *_: function)
+    return cast(Function, either)
+
+
+class _PartCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), "part")
+        return super().define_pipelines()
+
+
+class _PartLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only linked into its caller, to be optimised and assembled there, once. numba
+    would do both again at every level of calls. It has no address, and no Python environment.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
 
 
 @functools.cache

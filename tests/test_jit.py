@@ -39,7 +39,7 @@ def test_a_kernel_compiles_when_no_cache_can_be_written(monkeypatch):
     monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
     compiled = kernel(double)
     assert compiled(21) == 42
-    assert compiled.stats.cache_path is None
+    assert getattr(compiled, "func", compiled).stats.cache_path is None
 
 
 def test_the_cache_follows_what_a_kernel_imports_and_nothing_else(tmp_path):
@@ -49,7 +49,8 @@ def test_the_cache_follows_what_a_kernel_imports_and_nothing_else(tmp_path):
         (package / f"{name}.py").write_text(text)
 
     def result_and_cache_hits():
-        code = "from rtbci.outer import outer; print(outer(), len(outer.stats.cache_hits))"
+        hits = "len(getattr(outer, 'func', outer).stats.cache_hits)"
+        code = f"from rtbci.outer import outer; print(outer(), {hits})"
         return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path).split()
 
     assert result_and_cache_hits() == [b"10", b"0"]

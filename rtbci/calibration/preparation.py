@@ -118,7 +118,7 @@ def _filter(recording: Recording, names: Sequence[str], filters: Filters) -> lis
     for gap_s, samples in recording.blocks(require(recording.channels, names, recording.name)):
         if gap_s is not None:
             frontend.gap(gap_s)
-        if steps := frontend.push(np.ascontiguousarray(samples)):
+        if steps := frontend.push(samples):
             parts.append(steps)
     if sum(len(steps.t) for steps in parts) * filters.step_s < 2 * BLOCK_S:
         raise RtbciError(f"{recording.name} holds no signal to speak of. Leave it out.")

@@ -18,7 +18,6 @@ from rtbci.decoding.reference import BLOCK_S, Reference
 from rtbci.dsp import covariances
 from rtbci.dsp.faults import GOOD, NOISY, Faults
 from rtbci.dsp.regression import regress
-from rtbci.jit import kernel
 
 _FIRST_BLOCKS = 2  # until then the reference is too young to find noise by
 _PATIENCE_BLOCKS = 10  # after so many without enough electrodes, the stream is learnt afresh
@@ -68,9 +67,8 @@ class Alignment:
         )
         self._block_steps = round(BLOCK_S / filters.step_s)
         self._past_rows = Gate(window / filters.rate_hz, filters.step_s).refill * filters.step
-        reach = max(self._past_rows, self._watch.rows) + self._block_steps * filters.step
-        self._ring = np.zeros((1 << reach.bit_length(), n_bands, n))
-        self._rows = 0
+        self._reach = max(self._past_rows, self._watch.rows, self._block_steps * filters.step)
+        self._recent = [np.zeros((self._reach, n_bands, n))]  # and then this block's signals
         self._block: list[tuple[Faults, Bools]] = []
         self._in_block = self._skipped = 0
         self._out = np.zeros(n, bool)  # the electrodes that the frame does without
@@ -81,6 +79,9 @@ class Alignment:
 
     def push(self, steps: Steps) -> Iterator[Span]:
         gate = self._gate.push(steps)
+        if self._in_block + len(gate) <= self._block_steps:  # live, nearly always
+            yield from self._within_block(steps.t, steps.signals, steps.faults, gate)
+            return
         start = 0
         while start < len(gate):
             self.catch_up()
@@ -93,6 +94,7 @@ class Alignment:
     def catch_up(self) -> Frame:
         """Learn from a finished block. The next step does so itself, if this was not called."""
         if self._in_block == self._block_steps:
+            self._recent = [self._latest(self._reach)]
             self._learn()
             self._block, self._in_block = [], 0
         return self._frame
@@ -100,24 +102,25 @@ class Alignment:
     def _within_block(
         self, t: list[float], measured: Floats, faults: Faults, gate: Ints
     ) -> Iterator[Span]:
-        front, step, first_row = self._front, self._step, self._rows
+        front, step = self._front, self._step
         signals = regress(measured, faults, front.regression) if front.artefacts else measured
-        _store(signals, self._ring, first_row)
-        self._rows += len(signals)
+        self._recent.append(signals)
         self._in_block += len(t)
-        held, too_few, changes = self._watch.push(signals, measured, faults)
+        held, too_few, edges = self._watch.push(signals, measured, faults)
         self._block.append((held, too_few))
         if self._reference.blocks < self._first_blocks:
             gate[:] = WARMING_UP
-        gate[too_few] = BAD_SIGNAL
-        edges = changes.tolist()
+        np.putmask(gate, too_few, BAD_SIGNAL)
+        if not (edges or self._is_stale):
+            yield Span(t, signals, gate, held, self._frame)
+            return
         for start, stop in pairwise([*([] if 0 in edges else [0]), *edges, len(t)]):
             if start in edges and not too_few[start]:
                 was_out, self._out = self._out, held[start, : len(self._out)] != GOOD
                 self._is_stale |= bool(np.any(self._out & ~was_out))
                 self._frame = self._new_frame()
             past = (
-                self._latest(self._past_rows, first_row + start * step) if self._is_stale else None
+                self._latest(self._past_rows, (len(t) - start) * step) if self._is_stale else None
             )
             self._is_stale = False
             part, rows = slice(start, stop), slice(start * step, stop * step)
@@ -134,7 +137,7 @@ class Alignment:
                 self._renew()
             return
         self._skipped = 0
-        block = covariances.of_samples(self._latest(self._block_steps * self._step, self._rows))
+        block = covariances.of_samples(self._latest(self._block_steps * self._step))
         if len(self._opening) < _LAYOUT_BLOCKS:
             self._check_layout(block, np.isin(held, (GOOD, NOISY)).min(axis=0) == 0)
         block = covariances.filled(block, self._reference.covariance, missing)
@@ -151,7 +154,7 @@ class Alignment:
             self.warnings += [found] if found else []
 
     def _renew(self) -> None:
-        recent = self._latest(self._watch.rows, self._rows)
+        recent = self._latest(self._watch.rows)
         is_first = self._reference.blocks < _FIRST_BLOCKS
         self._watch.expect(self._reference.covariance, recent, is_first)
         self._frame = self._new_frame()
@@ -167,15 +170,6 @@ class Alignment:
             matrix = matrix @ covariances.filling(usual, self._out)
         return Frame(matrix, matrix @ usual @ matrix.mT)
 
-    def _latest(self, rows: int, before: int) -> Floats:
-        return self._ring.take(np.arange(before - rows, before), axis=0, mode="wrap")
-
-
-@kernel
-def _store(signals: Floats, ring: Floats, first_row: int) -> None:
-    for row in range(len(signals)):
-        for band in range(ring.shape[1]):
-            for channel in range(ring.shape[2]):
-                ring[(first_row + row) & (len(ring) - 1), band, channel] = signals[
-                    row, band, channel
-                ]
+    def _latest(self, rows: int, but_for: int = 0) -> Floats:
+        recent = np.concatenate(self._recent)
+        return recent[len(recent) - but_for - rows : len(recent) - but_for]

@@ -21,7 +21,9 @@ class Readout:
 
     def scores(self, features: Floats) -> Floats:
         """Take (steps, features); give (steps, 4)."""
-        return _linear(features, self.weights, self.bias)
+        out = np.empty((len(features), len(self.bias)))
+        _linear(features, self.weights, self.bias, out)
+        return out
 
 
 class Features:
@@ -52,13 +54,11 @@ class Features:
 
 
 @kernel
-def _linear(features: Floats, weights: Floats, bias: Floats) -> Floats:
+def _linear(features: Floats, weights: Floats, bias: Floats, out: Floats) -> None:
     # Not a matrix product, whose rounding would depend on how many steps came together.
-    out = np.empty((len(features), len(bias)))
     for step in range(len(features)):
         for column in range(len(bias)):
             total = bias[column]
             for feature in range(len(weights)):
                 total += features[step, feature] * weights[feature, column]
             out[step, column] = total
-    return out

@@ -56,7 +56,7 @@ class Decoder:
 
     def feed(self, samples: NDArray[np.floating]) -> list[Decision]:
         """`push` for samples from our own readers, for which a wrong unit is just bad signal."""
-        steps = self._frontend.push(np.ascontiguousarray(samples))
+        steps = self._frontend.push(samples)
         if steps is None:
             return []
         decisions: list[Decision] = []
@@ -172,11 +172,9 @@ class Decoder:
 
 
 def warm_up(model: Model) -> None:
-    """Compile every kernel, for both types of sample, so that no live step has to wait."""
-    decoder = Decoder(model, model.channels, model.rate_hz)
+    """Compile or load every kernel, and make every first call, so that no live step has to wait."""
     noise = np.random.default_rng(0).normal(0, 10, (round(3 * model.rate_hz), len(model.channels)))
-    for dtype in (np.float32, np.float64):
-        decoder.push(noise.astype(dtype))
+    Decoder(model, model.channels, model.rate_hz).feed(noise)
 
 
 def _on_cap(model: Model, channels: Sequence[str], exclude: Sequence[str]) -> Model:

@@ -33,11 +33,10 @@ class Watch:
 
     def __init__(self, sides: Ints, n_columns: int, step: int, step_s: float, hold: int) -> None:
         self._sides, self._step, self._hold = sides, step, hold
-        self._limits = np.array([NOISE_LIMIT, HARM_LIMIT, RHYTHM_LIMIT])
         self.rows = round(SPAN_S / step_s) * step
         self._waiting = np.zeros((2, n_columns), np.int64)
+        self._flags = np.zeros((3, n_columns), np.uint8)
         self._steps = 0
-        self._is_first = True
 
     def expect(self, covariance: Floats, recent: Floats, is_first: bool) -> None:
         """Judge by this ordinary `covariance` from now on. `recent` is the last `rows` samples.
@@ -45,40 +44,41 @@ class Watch:
         While it `is_first`, and so not yet this stream's, channels are only compared with each
         other.
         """
-        self._usual = covariance.diagonal(axis1=1, axis2=2).copy()
         self._precision = np.asarray(np.linalg.inv(covariance), float)
-        self._errors = np.ascontiguousarray(recent.transpose(1, 0, 2) @ self._precision)
+        errors = recent.transpose(1, 0, 2) @ self._precision
         by_step = recent.reshape(-1, self._step, *recent.shape[1:])
-        self._powers = np.zeros((len(by_step), 2, *recent.shape[1:]))
-        self._powers[:, 0] = np.sum(by_step**2, axis=1)
-        errors = self._errors.reshape(len(self._errors), *by_step.shape[:2], -1)
-        self._powers[:, 1] = np.sum(errors**2, axis=2).transpose(1, 0, 2)
-        self._steps, self._is_first = 0, is_first
+        powers = np.zeros((len(by_step), 2, *recent.shape[1:]))
+        powers[:, 0] = np.sum(by_step**2, axis=1)
+        errors_by_step = errors.reshape(len(errors), *by_step.shape[:2], -1)
+        powers[:, 1] = np.sum(errors_by_step**2, axis=2).transpose(1, 0, 2)
+        self._state = (
+            np.array([self._precision] * 2),
+            covariance.diagonal(axis1=1, axis2=2).copy(),
+            self._sides,
+            is_first,
+            self._hold,
+            np.array([errors] * 2),
+            powers,
+            self._waiting,
+            self._flags,
+            np.zeros((4, *recent.shape[1:])),
+        )
+        self._steps = 0
 
-    def push(self, signals: Floats, measured: Floats, faults: Faults) -> tuple[Faults, Bools, Ints]:
+    def push(
+        self, signals: Floats, measured: Floats, faults: Faults
+    ) -> tuple[Faults, Bools, list[int]]:
         """Take whole steps of (samples, bands, channels), the same as `measured` before the eyes
         and the heart were taken out, and the `faults` found so far.
 
         Give what keeps each column out at each step, whether too few electrodes are left at each
         step, and the steps at which another set of electrodes is out than at the step before.
         """
-        found = _watch(
-            signals,
-            measured,
-            faults,
-            self._precision,
-            self._usual,
-            self._limits,
-            self._sides,
-            self._is_first,
-            self._hold,
-            self._errors,
-            self._powers,
-            self._steps,
-            self._waiting,
-        )
+        held, too_few = np.zeros(faults.shape, np.uint8), np.empty(len(faults), bool)
+        changes = np.empty(len(faults), np.int64)
+        n = _watch(signals, measured, faults, held, too_few, changes, self._steps, *self._state)
         self._steps += len(faults)
-        return found
+        return held, too_few, changes.tolist()[:n]
 
     def has_calmed(self, block: Floats) -> bool:
         """Whether noise that was taken for ordinary has stopped, by a block's covariance."""
@@ -93,45 +93,51 @@ def _watch(
     signals: Floats,
     measured: Floats,
     faults: Faults,
+    held: Faults,
+    too_few: Bools,
+    changes: Ints,
+    steps: int,
     precision: Floats,
     usual: Floats,
-    limits: Floats,
     sides: Ints,
     is_first: bool,
     hold: int,
     errors: Floats,
     powers: Floats,
-    steps: int,
     waiting: Ints,
-) -> tuple[Faults, Bools, Ints]:
-    # `errors` (bands, rows, channels) and `powers` (steps, 2, bands, channels) are rings. With the
-    # precision matrix P, channel i's error (P x)[i] ordinarily has the variance P[i, i].
+    flags: Faults,
+    work: Floats,
+) -> int:
+    """Fill `held`, `too_few` and `changes`, and count the changes.
+
+    `errors` (2, bands, rows, channels) and `powers` (steps, 2, bands, channels) are rings. With the
+    precision matrix P, channel i's error (P x)[i] ordinarily has the variance P[i, i]. The second
+    `precision` and `errors` are for `_remove`, and `flags` and `work` are scratch.
+    """
     n_bands, n = usual.shape
-    step = len(signals) // len(faults)
-    held = np.zeros(faults.shape, np.uint8)
-    too_few, changes, n_changes = (
-        np.zeros(len(faults), np.bool_),
-        np.empty(len(faults), np.int64),
-        0,
-    )
+    step, now, n_changes = len(signals) // len(faults), flags[0], 0
     for index in range(len(faults)):
         slot = (steps + index) % len(powers)
-        powers[slot] = 0.0
         for band in range(n_bands):
+            loudness, unexplained = powers[slot, 0, band], powers[slot, 1, band]
+            for i in range(n):
+                loudness[i] = unexplained[i] = 0.0
             for k in range(step):
-                x, error = signals[index * step + k, band], errors[band, slot * step + k]
-                error[:] = 0.0
+                row, error = index * step + k, errors[0, band, slot * step + k]
+                for i in range(n):
+                    error[i] = 0.0
                 for j in range(n):
-                    value, weights = x[j], precision[band, j]
+                    value, weights = signals[row, band, j], precision[0, band, j]
                     for i in range(n):
                         error[i] += value * weights[i]
                 for i in range(n):
-                    powers[slot, 0, band, i] += measured[index * step + k, band, i] ** 2
-                    powers[slot, 1, band, i] += error[i] * error[i]
-        now = faults[index].copy()
+                    loudness[i] += measured[row, band, i] ** 2
+                    unexplained[i] += error[i] * error[i]
+        for i in range(len(now)):
+            now[i] = faults[index, i]
         if not is_first:
             _mark_hushed(now, powers, slot, usual, step)
-        _judge(now, precision, usual, limits, is_first, errors, powers, waiting[0])
+        _judge(flags, precision, usual, is_first, errors, powers, waiting[0], work)
         changed = False
         for i in range(len(now)):
             was_out, was_absent = waiting[0, i] > 0, waiting[1, i] == ABSENT
@@ -149,7 +155,7 @@ def _watch(
         if changed:
             changes[n_changes] = index
             n_changes += 1
-    return held, too_few, changes[:n_changes]
+    return n_changes
 
 
 @kernel
@@ -179,64 +185,63 @@ def _mark_hushed(now: Faults, powers: Floats, slot: int, usual: Floats, step: in
 
 @kernel
 def _judge(
-    now: Faults,
+    flags: Faults,
     precision: Floats,
     usual: Floats,
-    limits: Floats,
     is_first: bool,
     errors: Floats,
     powers: Floats,
     waiting: Ints,
+    work: Floats,
 ) -> None:
-    """Add to `now` the channels that are too quiet, and then the worst explained one by one.
+    """Add to `flags[0]` the channels that are too quiet, and then the worst explained one by one.
 
     A noisy channel spoils the prediction of its neighbours, so they are judged again without it.
     """
     n_bands, n = usual.shape
-    total = np.zeros((2, n_bands, n))
-    for slot in range(len(powers)):
-        for kind in range(2):
-            for band in range(n_bands):
-                for i in range(n):
-                    total[kind, band, i] += powers[slot, kind, band, i]
-    loudness, unexplained = total[0], total[1]
-    rows = errors.shape[1]
-    loudest = np.zeros(n)
-    for band in range(n_bands):
-        for i in range(n):
-            loudest[i] = max(loudest[i], loudness[band, i] / (rows * usual[band, i]))
+    now, before, removed = flags[0], flags[1], flags[2]
+    loudest, unexplained, ratios, shares = work[0, 0], work[1], work[2], work[3, 0]
+    rows = errors.shape[2]
+    for i in range(n):
+        loudest[i] = 0.0
+        for band in range(n_bands):
+            loudness = error = 0.0
+            for slot in range(len(powers)):
+                loudness += powers[slot, 0, band, i]
+                error += powers[slot, 1, band, i]
+            unexplained[band, i] = error
+            loudest[i] = max(loudest[i], loudness / (rows * usual[band, i]))
     level = _middle(loudest, now) if is_first else 1.0
     for i in range(n):
         if now[i] == GOOD and loudest[i] < _QUIET * level / (_FIRST_DOUBT if is_first else 1.0):
             now[i] = TOO_SMALL
+        before[i], removed[i] = now[i], False
 
-    before, removed, is_copy = now.copy(), np.zeros(n, np.bool_), False
-    ratios, scores = np.zeros((n_bands, n)), np.zeros(n)
+    latest = 0  # of the two `precision` and `errors`
     while True:
         for i in range(n):
             if now[i] != GOOD and not removed[i]:
-                if not is_copy:
-                    precision, errors, is_copy = precision.copy(), errors.copy(), True
-                _remove(i, precision, errors, unexplained)
-                removed[i] = True
+                _remove(i, latest, precision, errors, unexplained, shares)
+                removed[i], latest = True, 1
         for band in range(n_bands):
+            ratio = ratios[band]
             for i in range(n):
-                ratios[band, i] = (
-                    0.0 if removed[i] else unexplained[band, i] / precision[band, i, i]
+                ratio[i] = (
+                    0.0 if removed[i] else unexplained[band, i] / precision[latest, band, i, i]
                 )
-            ordinary = _FIRST_DOUBT * _middle(ratios[band], now) if is_first else rows
+            ordinary = _FIRST_DOUBT * _middle(ratio, now) if is_first else rows
             for i in range(n):
-                ratios[band, i] /= ordinary * (_RETURN if waiting[i] else 1.0)
+                ratio[i] /= ordinary * (_RETURN if waiting[i] else 1.0)
+        worst, highest = 0, 0.0
         for i in range(n):
-            scores[i] = min(ratios[-1, i] / limits[0], ratios[-2, i] / limits[1])
+            score = min(ratios[-1, i] / NOISE_LIMIT, ratios[-2, i] / HARM_LIMIT)
             for band in range(n_bands - 1):
-                scores[i] = max(scores[i], ratios[band, i] / limits[2])
-        worst = 0
-        for i in range(n):
-            worst = i if scores[i] > scores[worst] else worst
-        if not scores[worst] > 1:
+                score = max(score, ratios[band, i] / RHYTHM_LIMIT)
+            if i == 0 or score > highest:
+                worst, highest = i, score
+        if not highest > 1:
             break
-        now[worst] = TOO_LARGE if scores[worst] > _WILD else NOISY
+        now[worst] = TOO_LARGE if highest > _WILD else NOISY
     if is_first:
         found = 0
         for i in range(n):
@@ -247,37 +252,38 @@ def _judge(
 
 
 @kernel
-def _remove(j: int, precision: Floats, errors: Floats, unexplained: Floats) -> None:
-    """Make it all as if there were no channel `j`: one step of Gaussian elimination."""
-    n_bands, rows, n = errors.shape
+def _remove(
+    j: int, latest: int, precision: Floats, errors: Floats, unexplained: Floats, shares: Floats
+) -> None:
+    """Make it all as if there were no channel `j`: one step of Gaussian elimination, from the
+    `latest` of the two `precision` and `errors` into the second.
+    """
+    _, n_bands, rows, n = errors.shape
     for band in range(n_bands):
-        shares = precision[band, j].copy()
         for i in range(n):
-            shares[i] /= precision[band, j, j]
+            shares[i] = precision[latest, band, j, i] / precision[latest, band, j, j]
             unexplained[band, i] = 0.0
         for row in range(rows):
-            error = errors[band, row, j]
+            error = errors[latest, band, row, j]
             for i in range(n):
-                errors[band, row, i] -= shares[i] * error
-                unexplained[band, i] += errors[band, row, i] ** 2
+                left = errors[1, band, row, i] = errors[latest, band, row, i] - shares[i] * error
+                unexplained[band, i] += left**2
         for k in range(n):
-            entry = precision[band, k, j]
+            entry = precision[latest, band, k, j]
             for i in range(n):
-                precision[band, k, i] -= shares[i] * entry
+                precision[1, band, k, i] = precision[latest, band, k, i] - shares[i] * entry
 
 
 @kernel
 def _middle(values: Floats, faults: Faults) -> float:
     """The median of the `values` of the channels without a fault; the upper one of two."""
     for i in range(len(values)):
-        below = above = 0
+        below = above = good = 0
         for j in range(len(values)):
             if faults[j] == GOOD:
                 below += values[j] < values[i]
                 above += values[j] > values[i]
-        good = 0
-        for j in range(len(values)):
-            good += faults[j] == GOOD
+                good += 1
         if faults[i] == GOOD and below <= good // 2 and above <= (good - 1) // 2:
             return float(values[i])
     return 0.0

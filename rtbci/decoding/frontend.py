@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats, Ints, Singles
-from rtbci.dsp.faults import ABSENT, FaultDetector, Faults, mark_swings
-from rtbci.dsp.filters import FilterBank
-from rtbci.dsp.offsets import OffsetRemover
-from rtbci.dsp.resampling import Resampler
+from rtbci.dsp.faults import ABSENT, FaultDetector, Faults, detect_faults, mark_swings
+from rtbci.dsp.filters import FilterBank, filter_bands
+from rtbci.dsp.offsets import OffsetRemover, remove_offsets
+from rtbci.dsp.resampling import Resampler, resample
 from rtbci.errors import RtbciError
 from rtbci.jit import kernel
 
@@ -53,34 +53,43 @@ class Frontend:
     def __init__(self, filters: Filters, picks: Sequence[int | None], rate_hz: float) -> None:
         check_rate(rate_hz)
         self.choose(picks)
-        self._rate_hz = rate_hz
+        self._rate_hz, self._step, self._n_bands = rate_hz, filters.step, len(filters.sections)
         self._offsets = OffsetRemover(len(picks), rate_hz)
         self._resampler = Resampler(len(picks), rate_hz, filters.rate_hz, filters.step)
-        self._faults = FaultDetector(len(picks), rate_hz)
-        self._bands = FilterBank(filters.sections, len(picks))
+        detector, bands = (
+            FaultDetector(len(picks), rate_hz),
+            FilterBank(filters.sections, len(picks)),
+        )
+        self._states = (self._offsets.state, self._resampler.state, detector.state, bands.state)
         self._lost_s = 0.0
         self._gaps: list[tuple[float, float]] = []
 
     def choose(self, picks: Sequence[int | None]) -> None:
         """Take these columns from now on. A channel without one is silent, and `ABSENT`."""
-        self._picks = np.array([-1 if pick is None else pick for pick in picks], np.int64)
+        self._picks = np.array([pick or 0 for pick in picks], np.int64)
         self._absent = [index for index, pick in enumerate(picks) if pick is None]
 
     def push(self, samples: NDArray[np.floating]) -> Steps | None:
         """Take (samples, the source's channels); give the steps that they complete, if any."""
-        # Rounded as LSL and XDF would round them, so that a file and its replay decode alike.
-        raw = _as_float32(samples, self._picks)
-        first = self._resampler.taken
-        resampled, ends = self._resampler.push(self._offsets.push(raw))
-        faults = self._faults.push(raw, ends)
-        if not len(ends):
+        raw = samples.take(self._picks, 1)
+        if raw.dtype != np.float32:
+            # Rounded as LSL and XDF would round them, so that a file and its replay decode alike.
+            with np.errstate(over="ignore", invalid="ignore"):
+                raw = raw.astype(np.float32)
+        for channel in self._absent:
+            raw[:, channel] = np.nan
+        first, most, n = self._resampler.taken, self._resampler.most_steps(len(raw)), raw.shape[1]
+        centred, resampled = np.empty(raw.shape), np.zeros((most * self._step, n))
+        signals = np.empty((most * self._step, self._n_bands, n))
+        ends, faults = np.empty(most, np.int64), np.empty((most, n), np.uint8)
+        steps = _all_stages(raw, centred, resampled, signals, ends, faults, *self._states)
+        if not steps:
             return None
-        mark_swings(resampled, faults)
-        t = [(first + end) / self._rate_hz + self._lost_s for end in ends.tolist()]
+        t = [(first + end) / self._rate_hz + self._lost_s for end in ends.tolist()[:steps]]
         for channel in self._absent:
             faults[:, channel] = ABSENT
         gaps, self._gaps = self._gaps, []
-        return Steps(t, self._bands.push(resampled), faults, gaps)
+        return Steps(t, signals[: steps * self._step], faults[:steps], gaps)
 
     @property
     def next_s(self) -> float:
@@ -106,9 +115,24 @@ def check_rate(rate_hz: float) -> None:
 
 
 @kernel
-def _as_float32(samples: NDArray[np.floating], picks: Ints) -> Singles:
-    out = np.empty((len(samples), len(picks)), np.float32)
-    for row in range(len(samples)):
-        for column in range(len(picks)):
-            out[row, column] = np.nan if picks[column] < 0 else samples[row, picks[column]]
-    return out
+def _all_stages(
+    raw: Singles,
+    centred: Floats,
+    resampled: Floats,
+    signals: Floats,
+    ends: Ints,
+    faults: Faults,
+    offsets: Any,
+    resampler: Any,
+    detector: Any,
+    bands: Any,
+) -> int:
+    """Fill the arrays after `raw`, and count the steps. The last four are the stages' states."""
+    remove_offsets(raw, centred, *offsets)
+    steps = resample(centred, resampled, ends, *resampler)
+    detect_faults(raw, ends[:steps], faults, *detector)
+    if steps:
+        whole = resampled[: steps * (len(resampled) // len(ends))]
+        mark_swings(whole, faults[:steps])
+        filter_bands(whole, signals, *bands)
+    return steps

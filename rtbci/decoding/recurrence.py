@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
+from rtbci.errors import RtbciError
 from rtbci.jit import kernel
 from rtbci.rqa.bank import Bank
+from rtbci.rqa.checks import NOT_FINITE
+from rtbci.rqa.incremental import advance
 
 LOG_RR, DET, RTE = range(3)
 LEFT_MU, RIGHT_MU = 0, 1  # the first two trajectories: the hemispheres in the mu band
@@ -52,10 +55,11 @@ class Recurrence:
         self._sweeps = np.array(
             [(trajectories.bands[a], a * dimensions, b * dimensions) for a, b in pairwise(edges)]
         )
-        self._seen = 0
-        self._bank = Bank(trajectories.eps, dimensions, trajectories.window, step)
+        self._seen, self._step = 0, step
+        self._bank = Bank(trajectories.eps, dimensions, trajectories.window, step).state
         # With a window less one step already in, every step completes a window.
-        self._bank.push(np.zeros((trajectories.window - step, n, dimensions)))
+        self._mixing = np.zeros((1, n * dimensions))
+        self._advance(np.zeros((trajectories.window - step, trajectories.bands.max() + 1, 1)), 0)
 
     def aim(self, frame: Frame) -> None:
         """See the coming samples in this frame."""
@@ -67,11 +71,7 @@ class Recurrence:
 
     def push(self, signals: Floats) -> Floats:
         """Take whole steps of (samples, bands, channels); give (steps, trajectories * 3)."""
-        states = _project(
-            signals, self._mixing, self._sweeps, self._of.delays, self._history, self._seen
-        )
-        self._seen += len(signals)
-        return _with_log_rr(self._bank.push(states))
+        return self._advance(signals, len(signals) // self._step)
 
     def states(self, index: int) -> Floats:
         """The current window of one trajectory, (window, dimensions), in units of its eps."""
@@ -79,16 +79,45 @@ class Recurrence:
         columns = index * rows.shape[1] + np.arange(rows.shape[1])
         return np.asarray(self._history[rows % len(self._history), columns] / self._of.eps[index])
 
+    def _advance(self, signals: Floats, steps: int) -> Floats:
+        n, dimensions = self._of.delays.shape
+        states, out = np.empty((len(signals), n, dimensions)), np.empty((steps, n, 3))
+        projection = (self._mixing, self._sweeps, self._of.delays, self._history)
+        if not _measure(signals, states, out, self._seen, projection, self._bank):
+            raise RtbciError(NOT_FINITE)
+        self._seen += len(signals)
+        return out.reshape(steps, 3 * n)
+
+
+@kernel
+def _measure(
+    signals: Floats, states: Floats, out: Floats, seen: int, projection: Any, bank: Any
+) -> bool:
+    """Fill `states` and then `out` (steps, trajectories, 3). False if a state is not finite."""
+    _project(signals, states, seen, *projection)
+    if not advance(states, seen, out, *bank):
+        return False
+    for step in range(out.shape[0]):
+        for i in range(out.shape[1]):
+            out[step, i, LOG_RR] = math.log(out[step, i, LOG_RR])
+    return True
+
 
 @kernel
 def _project(
-    signals: Floats, mixing: Floats, sweeps: Ints, delays: Ints, history: Floats, seen: int
-) -> Floats:
+    signals: Floats,
+    states: Floats,
+    seen: int,
+    mixing: Floats,
+    sweeps: Ints,
+    delays: Ints,
+    history: Floats,
+) -> None:
     wrap, dimensions = len(history) - 1, delays.shape[1]
-    states = np.empty((len(signals), len(delays), dimensions))
     for row in range(len(signals)):
         newest = history[(seen + row) & wrap]
-        newest[:] = 0.0
+        for column in range(len(newest)):
+            newest[column] = 0.0
         for sweep in range(len(sweeps)):
             band, start, stop = sweeps[sweep, 0], sweeps[sweep, 1], sweeps[sweep, 2]
             for channel in range(len(mixing)):
@@ -98,12 +127,3 @@ def _project(
         for i in range(len(delays)):
             for d in range(dimensions):
                 states[row, i, d] = history[(seen + row - delays[i, d]) & wrap, i * dimensions + d]
-    return states
-
-
-@kernel
-def _with_log_rr(measures: Floats) -> Floats:
-    for step in range(measures.shape[0]):
-        for i in range(measures.shape[1]):
-            measures[step, i, LOG_RR] = math.log(measures[step, i, LOG_RR])
-    return measures.reshape(measures.shape[0], measures.shape[1] * measures.shape[2])

@@ -82,7 +82,7 @@ class StateModel:
 
 class StateFilter:
     def __init__(self, model: StateModel) -> None:
-        self._belief = np.zeros(N_STATES)
+        self._beliefs = np.zeros((3, N_STATES))  # and two rows to work in
         self._ordinary = np.zeros((2, 4))  # each score's running mean, and the steps behind it
         self._ordinary[1] = model.trust[[MOVEMENT, SIDE, SIDE, SIDE]]
         self._command = np.zeros(2, np.int64)  # the state, and for how long there was movement
@@ -98,23 +98,26 @@ class StateFilter:
         """Take (steps, 4), from which the running means are subtracted in place; give (steps,
         COLUMNS). Where the gate is shut the state is UNKNOWN, and all else NaN.
         """
-        return _filter(scores, gate, *self._model, self._belief, self._ordinary, self._command)
+        out = np.empty((len(scores), COLUMNS))
+        _filter(scores, gate, out, *self._model, self._beliefs, self._ordinary, self._command)
+        return out
 
 
 @kernel
 def _filter(
     scores: Floats,
     gate: Ints,
+    out: Floats,
     means: Floats,
     weights: Floats,
     transitions: Floats,
     limits: Floats,
-    belief: Floats,
+    beliefs: Floats,
     ordinary: Floats,
     command: Ints,
-) -> Floats:
+) -> None:
     memory, longest, threshold, release = limits[0], limits[1], limits[2], limits[3]
-    out = np.empty((len(scores), COLUMNS))
+    belief = beliefs[0]
     for step in range(len(scores)):
         x, row = scores[step], out[step]
         if gate[step] != OPEN:
@@ -130,7 +133,7 @@ def _filter(
             ordinary[0, score] += (x[score] - ordinary[0, score]) / count
             ordinary[1, score] = count
             x[score] -= ordinary[0, score]
-        _update(belief, x, means, weights, transitions)
+        _update(belief, beliefs[1:], x, means, weights, transitions)
         left, right = belief[MOVING_LEFT], belief[MOVING_RIGHT]
         command[0] = next_state(command[0], left, right, threshold, release)
         command[1] = command[1] + 1 if command[0] != REST or left + right > 0.5 else 0
@@ -138,13 +141,13 @@ def _filter(
         row[P_REST] = max(1 - left - right, 0.0)
         row[LATERALITY] = (right - left) / (right + left)
         row[LATERALITY + 1], row[LATERALITY + 2] = x[DET_RL], x[RTE_RL]
-    return out
 
 
 @kernel
-def _update(belief: Floats, x: Floats, means: Floats, weights: Floats, transitions: Floats) -> None:
+def _update(
+    belief: Floats, found: Floats, x: Floats, means: Floats, weights: Floats, transitions: Floats
+) -> None:
     """One step of the forward algorithm. No step rules a state out, however far off its scores."""
-    found = np.empty((2, N_STATES))
     best = -np.inf
     for state in range(N_STATES):
         found[0, state] = found[1, state] = 0.0

@@ -1,5 +1,7 @@
 """Noticing, sample by sample, that a channel has stopped carrying EEG."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,15 +35,16 @@ class FaultDetector:
     """Finds NaN, flat and clipped stretches in raw samples."""
 
     def __init__(self, n_channels: int, rate_hz: float) -> None:
-        self._sample_s = 1 / rate_hz
-        self._state = np.zeros((n_channels, _RAILS + 6))
-        self._state[:, _RAILS::3] = -np.inf
-        self._state[:, _FINEST] = np.inf
-        self._pending = np.zeros(n_channels, np.uint8)
+        channels = np.zeros((n_channels, _RAILS + 6))
+        channels[:, _RAILS::3] = -np.inf
+        channels[:, _FINEST] = np.inf
+        self.state = (1 / rate_hz, channels, np.zeros(n_channels, np.uint8))
 
     def push(self, samples: Singles, ends: Ints) -> Faults:
         """Each channel's latest fault in the steps that end at rows `ends`: (steps, channels)."""
-        return _detect(samples, ends, self._sample_s, self._state, self._pending)
+        faults = np.empty((len(ends), samples.shape[1]), np.uint8)
+        detect_faults(samples, ends, faults, *self.state)
+        return faults
 
 
 @kernel
@@ -61,46 +64,45 @@ def mark_swings(centred: Floats, faults: Faults) -> None:
 
 
 @kernel
-def _detect(
-    samples: Singles, ends: Ints, sample_s: float, state: Floats, pending: Faults
-) -> Faults:
-    faults = np.zeros((len(ends), len(pending)), np.uint8)
+def detect_faults(
+    samples: Singles, ends: Ints, faults: Faults, sample_s: float, channels: Floats, pending: Faults
+) -> None:
+    """`FaultDetector.push`, for other kernels."""
     step = 0
     for row in range(len(samples)):
         for channel in range(len(pending)):
-            x = samples[row, channel]
-            if not np.isfinite(x):
+            x, state = samples[row, channel], channels[channel]
+            if not math.isfinite(x):
                 pending[channel] = NOT_A_NUMBER
                 continue
-            change = abs(x - state[channel, _LAST])
+            change = abs(x - state[_LAST])
             if change > 0:
-                state[channel, _LAST] = x
-                state[channel, _FINEST] = min(state[channel, _FINEST], change)
+                state[_LAST] = x
+                state[_FINEST] = min(state[_FINEST], change)
             for rail, height in ((_RAILS, x), (_RAILS + 3, -x)):
-                if height > state[channel, rail] or state[channel, rail + 2] > RAIL_MEMORY_S:
-                    state[channel, rail] = height
-                    state[channel, rail + 1] = state[channel, rail + 2] = 0.0
-                elif height == state[channel, rail]:
+                if height > state[rail] or state[rail + 2] > RAIL_MEMORY_S:
+                    state[rail] = height
+                    state[rail + 1] = state[rail + 2] = 0.0
+                elif height == state[rail]:
                     # What was spent on the rail fades, so that rare ties never add up.
-                    kept = 1 - state[channel, rail + 2] / RAIL_MEMORY_S
-                    state[channel, rail + 1] = kept * state[channel, rail + 1] + sample_s
-                    state[channel, rail + 2] = 0.0
-                    span = state[channel, _RAILS] + state[channel, _RAILS + 3]
-                    is_coarse = span < _FEWEST_LEVELS * state[channel, _FINEST]
-                    if state[channel, rail + 1] >= CLIPPED_S and not is_coarse:
+                    kept = 1 - state[rail + 2] / RAIL_MEMORY_S
+                    state[rail + 1] = kept * state[rail + 1] + sample_s
+                    state[rail + 2] = 0.0
+                    span = state[_RAILS] + state[_RAILS + 3]
+                    is_coarse = span < _FEWEST_LEVELS * state[_FINEST]
+                    if state[rail + 1] >= CLIPPED_S and not is_coarse:
                         pending[channel] = CLIPPED
                 else:
-                    state[channel, rail + 2] += sample_s
-            if abs(x - state[channel, _ANCHOR]) < FLAT_UV:
-                state[channel, _STILL] += sample_s
-                if state[channel, _STILL] >= max(FLAT_S, _CHANCE_PAUSES * state[channel, _PAUSE]):
+                    state[rail + 2] += sample_s
+            if abs(x - state[_ANCHOR]) < FLAT_UV:
+                state[_STILL] += sample_s
+                if state[_STILL] >= max(FLAT_S, _CHANCE_PAUSES * state[_PAUSE]):
                     pending[channel] = FLAT
             else:
-                pause = min(state[channel, _STILL], _LONGEST_PAUSE_S)
-                state[channel, _PAUSE] += (pause - state[channel, _PAUSE]) / _PAUSE_MEMORY
-                state[channel, _ANCHOR], state[channel, _STILL] = x, 0.0
+                pause = min(state[_STILL], _LONGEST_PAUSE_S)
+                state[_PAUSE] += (pause - state[_PAUSE]) / _PAUSE_MEMORY
+                state[_ANCHOR], state[_STILL] = x, 0.0
         while step < len(ends) and ends[step] == row:
             for channel in range(len(pending)):
                 faults[step, channel], pending[channel] = pending[channel], GOOD
             step += 1
-    return faults

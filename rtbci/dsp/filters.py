@@ -13,12 +13,7 @@ class FilterBank:
     """Cascades of second-order sections, (bands, sections, 6) in SciPy's layout, from rest."""
 
     def __init__(self, sections: Floats, n_channels: int) -> None:
-        self._sections = sections
-        self._state = np.zeros((*sections.shape[:2], 2, n_channels))
-
-    def push(self, samples: Floats) -> Floats:
-        """Take (samples, channels); give (samples, bands, channels)."""
-        return _filter(samples, self._sections, self._state)
+        self.state = (sections, np.zeros((*sections.shape[:2], 2, n_channels)))
 
 
 def is_stable(sections: Floats) -> bool:
@@ -28,20 +23,19 @@ def is_stable(sections: Floats) -> bool:
 
 
 @kernel
-def _filter(samples: Floats, sections: Floats, state: Floats) -> Floats:
-    n_samples, n_channels = samples.shape
-    out = np.empty((n_samples, len(sections), n_channels))
-    for row in range(n_samples):
+def filter_bands(samples: Floats, out: Floats, sections: Floats, memory: Floats) -> None:
+    """From (samples, channels) to `out` (samples, bands, channels), with a `FilterBank`'s state."""
+    for row in range(len(samples)):
         for band in range(len(sections)):
             signal = out[row, band]
-            for channel in range(n_channels):
+            for channel in range(len(signal)):
                 signal[channel] = samples[row, channel] + _FLOOR_UV
             for section in range(sections.shape[1]):
-                b0, b1, b2, _, a1, a2 = sections[band, section]
-                first, second = state[band, section, 0], state[band, section, 1]
-                for channel in range(n_channels):
+                terms = sections[band, section]
+                b0, b1, b2, a1, a2 = terms[0], terms[1], terms[2], terms[4], terms[5]
+                first, second = memory[band, section, 0], memory[band, section, 1]
+                for channel in range(len(signal)):
                     x = signal[channel]
                     y = signal[channel] = b0 * x + first[channel]
                     first[channel] = b1 * x - a1 * y + second[channel]
                     second[channel] = b2 * x - a2 * y
-    return out

@@ -20,15 +20,9 @@ class OffsetRemover:
     """
 
     def __init__(self, n_channels: int, rate_hz: float) -> None:
-        self._pole = math.exp(-2 * math.pi * CUTOFF_HZ / rate_hz)
+        pole = math.exp(-2 * math.pi * CUTOFF_HZ / rate_hz)
         self._last_in = np.full(n_channels, np.nan)
-        self._last_out = np.zeros(n_channels)
-
-    def push(self, samples: Singles) -> Floats:
-        """(samples, channels) in and out. The output is always finite."""
-        out = np.empty(samples.shape)
-        _high_pass(samples, self._pole, self._last_in, self._last_out, out)
-        return out
+        self.state = (pole, self._last_in, np.zeros(n_channels))
 
     def splice(self) -> None:
         """Join the next sample to the last one, whatever was lost between them."""
@@ -36,13 +30,14 @@ class OffsetRemover:
 
 
 @kernel
-def _high_pass(
-    samples: Singles, pole: float, last_in: Floats, last_out: Floats, out: Floats
+def remove_offsets(
+    samples: Singles, out: Floats, pole: float, last_in: Floats, last_out: Floats
 ) -> None:
+    """(samples, channels) in and out, and an `OffsetRemover`'s state. The output is finite."""
     for row in range(samples.shape[0]):
         for channel in range(samples.shape[1]):
             change = samples[row, channel] - last_in[channel]
-            if not np.isfinite(change):
+            if not math.isfinite(change):
                 change = 0.0
             change = min(max(change, -LARGEST_CHANGE_UV), LARGEST_CHANGE_UV)
             last_in[channel] = samples[row, channel]

@@ -7,16 +7,21 @@ from rtbci.dsp.faults import GOOD, Faults
 from rtbci.jit import kernel
 
 
-@kernel
 def regress(signals: Floats, faults: Faults, regression: Floats) -> Floats:
     """The EEG channels of (samples, bands, channels), less what the later channels explain.
 
     `regression` (bands, artefact channels, EEG channels) is what each EOG or ECG channel adds to
     the EEG. One that has a fault in `faults` (steps, channels) is passed over for that step.
     """
+    out = np.empty((*signals.shape[:2], regression.shape[2]))
+    _regress(signals, faults, regression, out)
+    return out
+
+
+@kernel
+def _regress(signals: Floats, faults: Faults, regression: Floats, out: Floats) -> None:
     n_bands, n_artefacts, n_eeg = regression.shape
     step = len(signals) // len(faults)
-    out = np.empty((len(signals), n_bands, n_eeg))
     for row in range(len(signals)):
         for band in range(n_bands):
             for channel in range(n_eeg):
@@ -26,4 +31,3 @@ def regress(signals: Floats, faults: Faults, regression: Floats) -> Floats:
                     x = signals[row, band, n_eeg + other]
                     for channel in range(n_eeg):
                         out[row, band, channel] -= regression[band, other, channel] * x
-    return out

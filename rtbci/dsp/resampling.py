@@ -22,23 +22,21 @@ class Resampler:
     """
 
     def __init__(self, n_channels: int, source_hz: float, rate_hz: float, step: int) -> None:
-        self._ratio, self._step = source_hz / rate_hz, step
-        self._taps = _interpolation_taps(max(self._ratio, 1.0))
-        reach = self._taps.shape[1] + math.ceil(step * self._ratio)
-        self._ring = np.zeros((1 << reach.bit_length(), n_channels))
-        self.taken = 0
-        self._given = 0
+        ratio = source_hz / rate_hz
+        taps = _interpolation_taps(max(ratio, 1.0))
+        reach = taps.shape[1] + math.ceil(step * ratio)
+        self._step_samples = step * ratio
+        self._counts = np.zeros(2, np.int64)  # samples taken and given
+        ring = np.zeros((1 << reach.bit_length(), n_channels))
+        self.state = (ring, taps, ratio, step, self._counts)
 
-    def push(self, samples: Floats) -> tuple[Floats, Ints]:
-        """Take (samples, channels). Give the steps that they complete, as (steps * step, channels),
-        and for each step the row of `samples` that ended it.
-        """
-        out, ends = _resample(
-            samples, self._ring, self._taps, self._ratio, self._step, self.taken, self._given
-        )
-        self.taken += len(samples)
-        self._given += len(out)
-        return out, ends
+    @property
+    def taken(self) -> int:
+        return self._counts.item(0)
+
+    def most_steps(self, n_samples: int) -> int:
+        """How many steps so many samples can complete."""
+        return int(n_samples / self._step_samples) + 2
 
 
 @lru_cache(8)
@@ -52,14 +50,24 @@ def _interpolation_taps(stretch: float) -> Floats:
 
 
 @kernel
-def _resample(
-    samples: Floats, ring: Floats, taps: Floats, ratio: float, step: int, taken: int, given: int
-) -> tuple[Floats, Ints]:
+def resample(
+    samples: Floats,
+    out: Floats,
+    ends: Ints,
+    ring: Floats,
+    taps: Floats,
+    ratio: float,
+    step: int,
+    counts: Ints,
+) -> int:
+    """Take (samples, channels) into a `Resampler`'s state, and count the steps that they complete.
+
+    Those are added to the zeros of `out` (most steps * step, channels), and `ends` gets the row of
+    `samples` that ended each.
+    """
     # Output k, counted from 1, stands at k * ratio source samples: it needs the ceiling of that.
     n_channels, wrap = ring.shape[1], len(ring) - 1
-    ends = np.empty(int(len(samples) / (ratio * step)) + 2, np.int64)
-    out = np.zeros((len(ends) * step, n_channels))
-    steps = 0
+    taken, given, steps = counts[0], counts[1], 0
     for row in range(len(samples)):
         for channel in range(n_channels):
             ring[(taken + row) & wrap, channel] = samples[row, channel]
@@ -74,4 +82,5 @@ def _resample(
                         out[k, channel] += weight * ring[source, channel]
             ends[steps] = row
             steps += 1
-    return out[: steps * step], ends[:steps]
+    counts[0], counts[1] = taken + len(samples), given + steps * step
+    return steps

@@ -19,7 +19,8 @@ _CACHE_LINE = 64
 class Bank:
     """RR, DET and RTE of n trajectories, each with its own `eps` (n,), in one compiled call.
 
-    Windows of `window` samples start at samples 0, step, 2 step, ...
+    Windows of `window` samples start at samples 0, step, 2 step, ... A kernel can pass `state` to
+    `advance` itself.
     """
 
     def __init__(self, eps: ArrayLike, dimensions: int, window: int, step: int) -> None:
@@ -39,14 +40,19 @@ class Bank:
         period = steps * step if step < window else 1
         step_cycle = (1 + np.arange(period + columns) // step % steps) * stride
         self._histograms = _aligned_zeros((n, (1 + steps) * stride), np.uint32)
-        self._state = (
+        scratch = _aligned_zeros((3, HEIGHT * columns), np.uint32)  # for the white lines
+        self.state = (
+            window,
+            step,
             limits,
             np.zeros((n, dimensions, columns)),
             _aligned_zeros((n, dimensions, columns), np.float32),
             _aligned_zeros((n, len(FIELDS), columns), np.uint32),
             self._histograms,
             step_cycle.astype(np.uint32),
-            _aligned_zeros((3, HEIGHT * columns), np.uint32),  # scratch for the white lines
+            scratch,
+            scratch[0].view(np.int64),
+            scratch[0].view(np.uint8),
         )
 
     def push(self, x: ArrayLike) -> Floats:
@@ -59,7 +65,7 @@ class Bank:
             raise RtbciError(f"x must be (samples, *{self._shape}), not {x.shape}.")
         seen = self._seen + len(x)
         out = np.empty((self._completed(seen) - self._completed(self._seen), self._shape[0], 3))
-        if not advance(x, self._seen, self._window, self._step, *self._state, out):
+        if not advance(x, self._seen, out, *self.state):
             raise RtbciError(NOT_FINITE)
         self._seen = seen
         return out

@@ -17,12 +17,12 @@ import math
 
 import numpy as np
 
-from rtbci.arrays import Counts, Floats, Singles
+from rtbci.arrays import Counts, Floats, Ints, Singles
 from rtbci.jit import kernel
 from rtbci.rqa.bits import unsigned
 from rtbci.rqa.rows import HEIGHT, add_rows
 from rtbci.rqa.tiles import TILE, full, load, popcounts, store, total
-from rtbci.rqa.white_lines import count_column_lines, count_row_lines, drop_step, entropy
+from rtbci.rqa.white_lines import Octets, count_column_lines, count_row_lines, drop_step, entropy
 
 BLOCK = HEIGHT - 2  # a triple reaches two rows back
 HOP = 256  # the columns move to the front of their arrays when this many have left
@@ -37,6 +37,7 @@ _COUNTING = np.arange(TILE, dtype=np.uint32)
 def advance(
     x: Floats,
     seen: int,
+    out: Floats,
     window: int,
     step: int,
     limits: Floats,
@@ -46,15 +47,16 @@ def advance(
     all_histograms: Counts,
     step_cycle: Counts,
     scratch: Counts,
-    out: Floats,
+    words: Ints,
+    octets: Octets,
 ) -> bool:
     """Take in `x` (samples, n, dimensions) after `seen` samples, and fill `out` (windows, n, 3).
 
-    The other arrays are the state that `Bank` allocates. False, with nothing changed, if `x`
+    The other arguments are the state that `Bank` allocates. False, with nothing changed, if `x`
     is not finite.
     """
     finite = True
-    for value in x.reshape(-1):
+    for value in x.flat:
         finite &= math.isfinite(value)
     if not finite:
         return False
@@ -84,7 +86,7 @@ def advance(
             add_rows(bits, exact, rough, start, first, stop, limits[n])
             recurrent, lined = _count_points(bits, points, on_lines, start, first, stop)
             count_column_lines(bits, white_from, step_of, start, first, stop, scratch, histograms)
-            count_row_lines(bits, step_of, start, first, stop, scratch, histograms)
+            count_row_lines(bits, step_of, start, first, stop, scratch, words, octets, histograms)
             t = origin + stop
             if stop < start + window:
                 continue
@@ -126,6 +128,6 @@ def _count_points(
 
 @kernel
 def _move_to_front(array: Counts | Floats | Singles, start: int, stop: int) -> None:
-    for row in array:
-        for at in range(0, stop - start, TILE):
-            store(row, at, load(row, start + at))
+    for row in range(0, array.size, array.shape[1]):
+        for at in range(row, row + stop - start, TILE):
+            store(array, at, load(array, start + at))

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 
 from rtbci.arrays import Bools, Counts, Floats
-from rtbci.jit import kernel
+from rtbci.jit import allocating_kernel, kernel
 from rtbci.rqa.bits import popcount, unsigned
 
 
@@ -45,7 +45,7 @@ def _by_diagonal(plots: Bools) -> Counts:
     return np.packbits(sheared, axis=-1).copy().view(np.uint32).mT.copy()
 
 
-@kernel
+@allocating_kernel
 def _rmd_ahead(plots: Counts, candidates: Counts, lags: int) -> Floats:
     systems, _, count = plots.shape
     out = np.empty((systems, systems, lags + 1))

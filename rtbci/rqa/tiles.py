@@ -2,7 +2,7 @@
 
 numba cannot turn comparisons into bits by itself, so a tile is one of LLVM's vectors, which
 compile to whatever the processor has. Its numbers are floats or unsigned integers, and a plain
-number beside a tile stands for 64 of itself. Arrays have one dimension and are contiguous.
+number beside a tile stands for 64 of itself. Arrays are contiguous, and indexed as if flat.
 Nothing here checks bounds, and nothing can be called outside a kernel.
 """
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtbci.arrays import Counts, Floats
-from rtbci.jit import kernel
+from rtbci.jit import allocating_kernel
 from rtbci.rqa.bits import unsigned
 from rtbci.rqa.checks import as_count, as_limit, as_states, as_window
 from rtbci.rqa.tiles import whole_tiles
@@ -22,7 +22,7 @@ def sliding_rte_centres(x: ArrayLike, eps: float, window: int, step: int) -> Flo
     return _slide(as_states(x).T.copy(), as_limit(eps), window, step, histogram)
 
 
-@kernel
+@allocating_kernel
 def _slide(series: Floats, limit: float, window: int, step: int, histogram: Counts) -> Floats:
     """Each column's runs are found once, as it enters, and every window clips them to itself."""
     samples = series.shape[1]
@@ -54,7 +54,7 @@ def _slide(series: Floats, limit: float, window: int, step: int, histogram: Coun
     return out
 
 
-@kernel
+@allocating_kernel
 def _find_edges(
     series: Floats, column: int, start: int, stop: int, limit: float, edges: NDArray[np.int32]
 ) -> None:

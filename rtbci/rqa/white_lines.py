@@ -12,12 +12,15 @@ one flat loop. A loop for each column or row would cost a mispredicted branch fo
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rtbci.arrays import Counts
+from rtbci.arrays import Counts, Ints
 from rtbci.jit import kernel
 from rtbci.rqa.bits import list_byte, list_word, unsigned
 from rtbci.rqa.rows import HEIGHT
 from rtbci.rqa.tiles import TILE, full, load, low_bytes, lowest_bits, nonzero, store, total, where
+
+Octets = NDArray[np.uint8]
 
 _TABLED = 8192
 _N_LOG_N = np.arange(_TABLED) * np.log(np.arange(_TABLED).clip(1))
@@ -64,6 +67,8 @@ def count_row_lines(
     first: int,
     stop: int,
     scratch: Counts,
+    words: Ints,
+    octets: Octets,
     histograms: Counts,
 ) -> None:
     """Count the lines that lie along the rows `first:stop`, within the columns `start:stop`.
@@ -71,9 +76,9 @@ def count_row_lines(
     The changes of colour are turned from bits of columns into bits of rows, and listed in order:
     rise, fall, rise, ... A line reaches from a fall to the next rise. A row falls last beyond its
     diagonal, and the next row has risen by there, so no line is found between two rows.
+    `words` and `octets` are views of `scratch[0]`.
     """
     changes, busy, edges = scratch[0], scratch[1], scratch[2]
-    words, octets = changes.view(np.int64), changes.view(np.uint8)
     width = 1  # of a row, in words: a power of 2, so that a mask turns a bit's place into a column
     while width * TILE < stop - start:
         width *= 2

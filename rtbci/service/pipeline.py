@@ -4,8 +4,6 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from rtbci.decoding.decoder import Decoder
 from rtbci.decoding.model import Model
 from rtbci.decoding.news import News
@@ -50,12 +48,6 @@ class Pipeline:
         self._due_t = self._t + model.step_s
         self._news = News()
         self.restart()
-
-        # The first call of a numba kernel compiles or loads it, which must not meet live samples.
-        noise = np.random.default_rng(0).normal(0, 10, (math.ceil(rate_hz), len(channels)))
-        rehearsal = Decoder(model, channels, rate_hz, exclude)
-        for _ in range(math.ceil(model.window_s) + 1):
-            rehearsal.feed(noise.astype(np.float32))
 
     def restart(self, speed: float | None = None) -> None:
         """Expect a new connection, which plays `speed` seconds of signal a second."""

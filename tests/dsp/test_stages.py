@@ -6,20 +6,38 @@ from scipy import signal
 
 from rtbci.decoding.designs import DESIGNS
 from rtbci.dsp.faults import CLIPPED, FLAT, FaultDetector
-from rtbci.dsp.filters import FilterBank, is_stable
-from rtbci.dsp.offsets import OffsetRemover
+from rtbci.dsp.filters import FilterBank, filter_bands, is_stable
+from rtbci.dsp.offsets import OffsetRemover, remove_offsets
 from rtbci.dsp.regression import regress
-from rtbci.dsp.resampling import Resampler
+from rtbci.dsp.resampling import Resampler, resample
 
 CUTS = st.lists(st.integers(0, 1000), max_size=12).map(sorted)
 NOISE = np.random.default_rng(0).normal(size=(1000, 3))
+
+
+def filtered(bank, samples):
+    out = np.empty((len(samples), len(bank.state[0]), samples.shape[1]))
+    filter_bands(samples, out, *bank.state)
+    return out
+
+
+def centred(remover, samples):
+    remove_offsets(samples, out := np.empty(samples.shape), *remover.state)
+    return out
+
+
+def resampled(resampler, samples):
+    ends = np.empty(resampler.most_steps(len(samples)), np.int64)
+    out = np.zeros((10 * len(ends), samples.shape[1]))
+    steps = resample(samples, out, ends, *resampler.state)
+    return out[: 10 * steps], ends[:steps]
 
 
 @given(CUTS)
 def test_filters_equal_one_scipy_call_for_any_chunking(cuts):
     sections = DESIGNS["rqa"].filters().sections
     bank = FilterBank(sections, 3)
-    out = np.concatenate([bank.push(chunk) for chunk in np.split(NOISE, cuts)])
+    out = np.concatenate([filtered(bank, chunk) for chunk in np.split(NOISE, cuts)])
     for band, sos in enumerate(sections):
         np.testing.assert_allclose(out[:, band], signal.sosfilt(sos, NOISE, axis=0), atol=1e-12)
 
@@ -39,17 +57,17 @@ def test_an_offset_leaves_no_trace_even_when_it_changes_in_a_gap():
     outputs = []
     for before, after in ((0, 0), (300_000, -80_000)):
         remover = OffsetRemover(3, 250.0)
-        first = remover.push(samples[:500] + np.float32(before))
+        first = centred(remover, samples[:500] + np.float32(before))
         remover.splice()
-        outputs.append(np.vstack([first, remover.push(samples[500:] + np.float32(after))]))
+        outputs.append(np.vstack([first, centred(remover, samples[500:] + np.float32(after))]))
     np.testing.assert_array_equal(*outputs)
 
 
 @given(CUTS, st.sampled_from([100.0, 125.0, 160.0, 250.0, 256.0, 499.7, 2048.0]))
 def test_resampling_is_the_same_for_any_chunking(cuts, source_hz):
-    whole, _ = Resampler(3, source_hz, 125.0, 10).push(NOISE)
+    whole, _ = resampled(Resampler(3, source_hz, 125.0, 10), NOISE)
     resampler = Resampler(3, source_hz, 125.0, 10)
-    parts = [resampler.push(chunk)[0] for chunk in np.split(NOISE, cuts)]
+    parts = [resampled(resampler, chunk)[0] for chunk in np.split(NOISE, cuts)]
     np.testing.assert_array_equal(np.concatenate(parts), whole)
 
 
@@ -58,7 +76,7 @@ def test_resampling_keeps_a_rhythm_and_stops_what_would_alias_onto_it(source_hz)
     t = np.arange(round(4 * source_hz)) / source_hz
     alias = np.sin(2 * np.pi * 100 * t) if source_hz > 200 else 0  # would land on 25 Hz
     samples = (np.sin(2 * np.pi * 25 * t) + alias)[:, None]
-    out, ends = Resampler(1, source_hz, 125.0, 10).push(samples)
+    out, ends = resampled(Resampler(1, source_hz, 125.0, 10), samples)
     times = np.arange(1, len(out) + 1) / 125 - 1 / source_hz - 5 / 125
     np.testing.assert_allclose(out[20:, 0], np.sin(2 * np.pi * 25 * times[20:]), atol=0.005)
     np.testing.assert_array_equal(ends + 1, np.ceil(np.arange(1, 51) * 0.08 * source_hz - 1e-9))

@@ -8,7 +8,7 @@ import numpy as np
 from rtbci.arrays import Floats, Ints
 from rtbci.decoding.classifier import MOVEMENT, SIDE
 from rtbci.decoding.gate import OPEN
-from rtbci.jit import kernel
+from rtbci.jit import allocating_kernel
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Estimator:
         return out
 
 
-@kernel
+@allocating_kernel
 def _lowest(scores: Floats, gate: Ints, recent: Floats, count: Ints) -> Floats:
     out = np.full(len(scores), np.nan)
     for step in range(len(scores)):
@@ -68,7 +68,7 @@ def _lowest(scores: Floats, gate: Ints, recent: Floats, count: Ints) -> Floats:
     return out
 
 
-@kernel
+@allocating_kernel
 def _estimate(
     scores: Floats,
     floors: Floats,

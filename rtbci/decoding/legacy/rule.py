@@ -7,7 +7,7 @@ import numpy as np
 
 from rtbci.arrays import Floats, Ints
 from rtbci.decoding.states import LEFT, REST, RIGHT, UNKNOWN
-from rtbci.jit import kernel
+from rtbci.jit import allocating_kernel
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Debouncer:
         return _debounce(probabilities, self._levels, self._steps, self._memory)
 
 
-@kernel
+@allocating_kernel
 def _debounce(probabilities: Floats, levels: Floats, steps: Ints, memory: Ints) -> Ints:
     enter, leave, sure, clear = levels
     dwell, patience, pause, linger = steps
