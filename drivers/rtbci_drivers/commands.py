@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
+from rtbci import logs
 from rtbci.cli.options import Command, overwrite_option, reading_options, seed_option
-from rtbci.service import logs
 
 _ENCEPHALAN_PORT = 120
 

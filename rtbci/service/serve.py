@@ -9,12 +9,11 @@ import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from rtbci import lsl
+from rtbci import logs, lsl
 from rtbci.decoding.decoder import Decoder, warm_up
 from rtbci.decoding.model import Model
 from rtbci.decoding.steering import Steering
 from rtbci.errors import RtbciError
-from rtbci.service import logs
 from rtbci.service.announcer import Announcer, Output
 from rtbci.service.desk import Desk, Door
 from rtbci.service.loop import Loop
@@ -23,7 +22,7 @@ from rtbci.service.outlet import LslOutput
 from rtbci.service.publisher import Publisher
 from rtbci.service.settings import Settings
 from rtbci.service.source import Source
-from rtbci.service.watchdog import Watchdog
+from rtbci.watchdog import Watchdog
 
 _log = logging.getLogger(__name__)
 

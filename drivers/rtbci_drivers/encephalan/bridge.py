@@ -10,7 +10,7 @@ import numpy as np
 from rtbci import lsl
 from rtbci.channels import kind_of, listing
 from rtbci.recordings.units import microvolts_per
-from rtbci.service.watchdog import Watchdog
+from rtbci.watchdog import Watchdog
 from rtbci_drivers.encephalan.connection import Disconnected, Server, receive, refusal
 from rtbci_drivers.encephalan.frames import ProtocolError
 from rtbci_drivers.encephalan.messages import Acquisition, Channel, Mark, Message, Slice, Study

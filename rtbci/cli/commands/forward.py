@@ -46,7 +46,7 @@ def forwarder(make_output: Callable[..., "Output"]) -> Command:
         from rtbci.cli.listening import silence_advice
         from rtbci.client import Subscriber
         from rtbci.forwarding.loop import forward
-        from rtbci.service.logs import in_background
+        from rtbci.logs import in_background
 
         with (
             in_background(),

@@ -1,7 +1,7 @@
 import logging
 import threading
 
-from rtbci.service import logs
+from rtbci import logs
 
 
 class Terminal(logging.Handler):
