@@ -1,10 +1,10 @@
 """The one way that rtbci compiles a function, and keeps the result up to date."""
 
-import ast
 import functools
 import hashlib
 import inspect
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
@@ -16,6 +16,8 @@ from numba.core import codegen, compiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
+# The one way that rtbci imports its own files. Parsing them would cost each start 0.1 s.
+_IMPORT = re.compile(r"^from (rtbci(?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 _NEWEST_TRIED = (0, 68)  # `_PartLibrary` relies on the inside of numba, so later ones go without
 
@@ -92,18 +94,12 @@ def _fingerprint(path: Path) -> str:
 def _read(file: Path) -> tuple[bytes, list[Path]]:
     """A file's digest, and the rtbci files that it imports."""
     source = file.read_bytes()
-    names = _imported_names(ast.parse(source))
-    files = [_file_of(rest) for top, *rest in names if top == _PACKAGE.name]
+    files = [
+        _file_of(f"{module}.{name}".split(".")[1:])
+        for module, names in _IMPORT.findall(source.decode())
+        for name in re.findall(r"\w+", names)
+    ]
     return hashlib.sha256(source).digest(), files
-
-
-def _imported_names(tree: ast.Module) -> Iterator[list[str]]:
-    """Each dotted name, split. There are no relative imports, since ruff forbids them."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
 
 
 def _file_of(parts: list[str]) -> Path:

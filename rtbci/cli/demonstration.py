@@ -1,35 +1,41 @@
-"""The demo: the ordinary commands, one after another, and their decisions beside the cues."""
+"""The demo: a calibration, `replay` and `serve`, and the decisions beside the cues.
+
+The slow imports wait until the children have been started, which then get ready meanwhile.
+"""
+
+from __future__ import annotations
 
 import asyncio
+import io
 import logging
 import math
-import sys
+import signal
 import tempfile
 import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
+from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from rtbci.calibration.readiness import ADVISED_TRIALS
-from rtbci.calibration.verdict import WORDS
-from rtbci.cli.listening import WIDTH, Rows
+from rtbci.cli.listening import Rows
+from rtbci.cli.main import DRIVER_GROUP
 from rtbci.cli.options import as_flags
-from rtbci.decoding.model import Model
-from rtbci.recordings.cues import Cues
-from rtbci.recordings.reading import read_recording
-from rtbci.session import children
+from rtbci.cli.standby import STAND_BY
+from rtbci.cli.waiting import counting_seconds
 from rtbci.session.children import Child, flags
-from rtbci.session.live import LiveView
-from rtbci.session.server import serve_page
-from rtbci.session.tasks import race
+from rtbci.session.tasks import race, run_until_interrupted
+
+if TYPE_CHECKING:
+    from rtbci.decoding.model import Model
+    from rtbci.recordings.cues import Cues
+    from rtbci.session.live import LiveView
 
 _REFRESH_S = 0.04
-_COUNT_S, _LOGGED_COUNT_S = 0.5, 10.0  # in a terminal, and in a file
-_SLOW_S = 8.0
 
 _log = logging.getLogger(__name__)
 
@@ -44,78 +50,92 @@ class Demo:
     cues: Cues
     reading: dict[str, Any]
 
-    async def run(self, recordings: Sequence[Path]) -> None:
-        with (
-            LiveView(self.publish, self.cues) as view,
-            tempfile.TemporaryDirectory(prefix="rtbci-demo-") as folder,
-        ):
-            if recordings:  # a mistyped last file shouldn't cost a whole calibration
-                read_recording(recordings[-1], **self.reading)
-            *earlier, replayed = recordings or await _simulate(Path(folder))
-            if not earlier:
-                click.echo(
-                    "With one recording, the model is shown on trials that it has seen, and looks "
-                    "better than it is. Trust the cross-validated accuracy, or add a recording."
-                )
-            model = Path(folder, "model.json")
-            await self._calibrate(earlier or [replayed], model)
-            await self._replay(replayed, model, view)
+    def run(self, recordings: Sequence[Path]) -> None:
+        if not recordings:
+            click.echo(
+                "The EEG in this demo is simulated: it shows the machinery, not real accuracy."
+            )
+        elif len(recordings) == 1:
+            click.echo(
+                "With one recording, the model is shown on trials that it has seen, and looks "
+                "better than it is. Trust the cross-validated accuracy, or add a recording."
+            )
+        stream = f"rtbci-demo-{uuid.uuid4().hex[:4]}"
+        with _until_interrupted(), ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rtbci-demo-")))
+            model, options = folder / "model.json", flags(stream=stream, publish=self.publish)
+            service = stack.enter_context(Child("serve", str(model), *options, STAND_BY))
+            with counting_seconds("Calibrating"):
+                from rtbci.session.live import LiveView
 
-    async def _calibrate(self, recordings: Sequence[Path], model: Path) -> None:
-        names = ", ".join(path.name for path in recordings)
-        _log.info("Calibrating on %s.", names)
-        options = [*flags(output=model), *as_flags(self.cues)]
-        paths = (str(path.absolute()) for path in recordings)
-        fitting = children.run("calibrate", *paths, *options, *as_flags(reading=self.reading))
-        await race(fitting, _count_seconds("Calibrating"))
-        summary = Model.load(model).summary
+                view = stack.enter_context(LiveView(self.publish, self.cues))
+                *earlier, replayed = recordings or [_simulate(folder, run) for run in (0, 1)]
+                replayer = stack.enter_context(self._replayer(replayed, stream))
+                stack.push(service)  # so that it stops first, and does not miss its stream
+                self._calibrate(earlier or [replayed]).save(model)
+            _log.info("Replaying %s over LSL. Stop with Ctrl-C.", replayed.name)
+            run_until_interrupted(
+                race(replayer.finish(), service.guard(), view.follow(), self._show(view, stream))
+            )
+
+    def _replayer(self, recording: Path, stream: str) -> Child:
+        from rtbci.recordings.reading import read_recording
+
+        read_recording(recording, **self.reading)  # a mistyped name shouldn't cost a calibration
+        options = [*flags(name=stream), "--wait", *as_flags(reading=self.reading)]
+        if self.seconds is not None:
+            options.append("--loop")
+        return Child("replay", str(recording.absolute()), *options)
+
+    def _calibrate(self, paths: Sequence[Path]) -> Model:
+        from rtbci.calibration.calibrate import run_calibration
+        from rtbci.calibration.verdict import WORDS
+        from rtbci.recordings.reading import read_recording
+
+        _log.info("Calibrating on %s.", ", ".join(path.name for path in paths))
+        found = run_calibration([read_recording(path, **self.reading) for path in paths], self.cues)
+        for note in found.notes:
+            _log.warning("%s", note)
+        summary = found.model.summary
         click.echo(
             f"Left against right: {summary['accuracy']:.0%} of {summary['trials']} trials, "
             f"cross-validated; guessing stays below {summary['chance']:.0%} in 19 tries of 20. "
             f"Verdict: {WORDS[summary['verdict']]}."
         )
-
-    async def _replay(self, recording: Path, model: Path, view: LiveView) -> None:
-        stream = f"rtbci-demo-{uuid.uuid4().hex[:4]}"
-        options = [*flags(name=stream), "--wait", *as_flags(reading=self.reading)]
-        if self.seconds is not None:
-            options.append("--loop")
-        with (
-            Child("replay", str(recording.absolute()), *options) as replayer,
-            Child("serve", str(model), *flags(stream=stream, publish=self.publish)) as service,
-        ):
-            _log.info("Replaying %s over LSL. Stop with Ctrl-C.", recording.name)
-            await race(replayer.finish(), service.guard(), view.follow(), self._show(view, stream))
+        return found.model
 
     async def _show(self, view: LiveView, stream: str) -> None:
-        await race(_until_decoding(view, stream), _count_seconds("Starting the service"))
+        from rtbci.session.server import serve_page
+
+        with counting_seconds("Starting the service"):
+            await _until_decoding(view, stream)
         async with serve_page(view, browse=not self.no_browser) as address:
             click.echo(f"\nDecisions are published on {self.publish}. Watch them at {address}")
             await _print_decisions(view, self.seconds or math.inf)
 
 
-async def _simulate(folder: Path) -> list[Path]:
-    click.echo("The EEG in this demo is simulated: it shows the machinery, not real accuracy.")
-    first, second = (folder / f"simulated-run-{run}.edf" for run in (0, 1))
-    with Child("simulate", *flags(output=second, run=1)) as other:
-        await children.run("simulate", *flags(output=first, run=0, trials=ADVISED_TRIALS))
-        await other.finish()
-    return [first, second]
-
-
-async def _count_seconds(doing: str) -> NoReturn:
-    """Show that a wait is no hang: on the first run, compiling takes most of a minute."""
-    live, started = sys.stderr.isatty(), time.monotonic()
+@contextmanager
+def _until_interrupted() -> Iterator[None]:
+    """End quietly and tidily on Ctrl-C, SIGTERM or a closed terminal, before any event loop."""
+    numbers = [n for n in signal.Signals if n.name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
+    before = {n: signal.getsignal(n) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
+    for number in before:
+        signal.signal(number, signal.default_int_handler)
     try:
-        while True:
-            await asyncio.sleep(_COUNT_S if live else _LOGGED_COUNT_S)
-            elapsed_s = time.monotonic() - started
-            why = " (the first run also compiles the decoder)" if elapsed_s > _SLOW_S else ""
-            line = f"{doing}: {elapsed_s:.0f} s{why}"
-            click.echo(f"{line}\r" if live else line, nl=not live, err=True)
+        with suppress(KeyboardInterrupt):
+            yield
     finally:
-        if live:
-            click.echo(f"{'':{WIDTH}}\r", nl=False, err=True)
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _simulate(folder: Path, run: int) -> Path:
+    """`rtbci simulate` in this process, since it imports much of what a calibration does."""
+    path = folder / f"simulated-run-{run}.edf"
+    command = entry_points(group=DRIVER_GROUP)["simulate"].load()
+    with redirect_stdout(io.StringIO()):
+        command.invoke(command.make_context("simulate", flags(output=path, run=run)))
+    return path
 
 
 async def _until_decoding(view: LiveView, stream: str) -> None:

@@ -1,4 +1,3 @@
-import asyncio
 import re
 from dataclasses import replace
 
@@ -58,11 +57,10 @@ def test_one_recording_gets_a_caution_and_its_codes_are_not_guessed(folder):
 def test_only_physionets_hand_runs_need_no_flags(name, left, tmp_path, monkeypatch):
     seen = []
 
-    async def note_cue(self, recordings):
+    def note_cue(self, recordings):
         seen.append(self.cues.left)
 
     monkeypatch.setattr(Demo, "run", note_cue)
-    monkeypatch.setattr("rtbci.session.tasks.run_until_interrupted", asyncio.run)
     (tmp_path / name).touch()
     assert CliRunner().invoke(main, ["demo", str(tmp_path / name)]).exit_code == 0
     assert seen == [left]

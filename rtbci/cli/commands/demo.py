@@ -33,10 +33,9 @@ def command(recordings: tuple[Path, ...], **options: Any) -> None:
     calibration, and the last is replayed. Stop with Ctrl-C.
     """
     from rtbci.cli.demonstration import Demo
-    from rtbci.session.tasks import run_until_interrupted
 
     fetched = recordings and all(_PHYSIONET_HANDS.fullmatch(path.name) for path in recordings)
     if fetched and not (options["cues"].left or options["cues"].right):
         click.echo("These are PhysioNet's left-or-right runs, in which T1 is left and T2 right.")
         options["cues"] = replace(options["cues"], left="T1", right="T2")
-    run_until_interrupted(Demo(**options).run(recordings))
+    Demo(**options).run(recordings)
