@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from rtbci.cli import commands
+from rtbci.cli.waiting import FINITE, counting_seconds
 from rtbci.errors import RtbciError
 from rtbci.session import lifeline
 
@@ -89,6 +90,7 @@ def main(ctx: click.Context, config: Path | None) -> None:
 
     Research software, not a medical device.
     """
+    ctx.with_resource(counting_seconds(to_the_end=ctx.invoked_subcommand in FINITE))
     logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
     for package in ("rtbci", "rtbci_drivers"):
         logging.getLogger(package).setLevel(logging.INFO)
