@@ -1,22 +1,28 @@
 """The engine's speed on real mu-band EEG, beside pyunicorn, a recomputation and the floor.
 
-    python benchmarks/engine.py [DATA_FOLDER] [--quick]
+    python benchmarks/engine.py [DATA_FOLDER] [--against FOLDER] [--quick]
 
 Every figure is CPU time for one step, the best of several rounds that take the contenders in turn.
 """
 
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from timeit import timeit
 
 import mne
 import numpy as np
 from arguments import command_line
 from pyunicorn.timeseries import RecurrencePlot
+from releases import add_against, checkouts, environment
 from scipy import signal
 
 from rtbci.arrays import Floats
-from rtbci.jit import allocating_kernel
+from rtbci.decoding.sources import EPS
+from rtbci.jit import allocating_kernel, kernel
 from rtbci.rqa.bank import Bank
 from rtbci.rqa.sliding import sliding_rqa
 from rtbci.rqa.thresholds import percentile_eps
@@ -25,7 +31,16 @@ from rtbci.rqa.white_lines import entropy
 
 RATE_HZ, WINDOW, STEP = 250, 750, 20
 BINS = whole_tiles(WINDOW)
-BANK_SIZE, BANK_WINDOW, BANK_STEP = 26, 250, 10  # as in the decoder, at half the rate
+BANK_SIZE, BANK_WINDOW, BANK_STEP = 21, 60, 10  # as in the decoder, at half the rate
+
+# Either job, in a child that may be another release: the best of 20, in seconds.
+TIMER = """
+import sys, time, timeit, numpy as np
+from rtbci.rqa.bank import Bank
+x, eps, window, step = np.load(sys.argv[1]), *map(float, sys.argv[2:])
+run = lambda: Bank(np.full(x.shape[1], eps), x.shape[2], int(window), int(step)).push(x)
+print(min(timeit.repeat(run, timer=time.process_time, number=1, repeat=20)))
+"""
 
 
 def mu_trajectory(folder: Path) -> Floats:
@@ -81,23 +96,44 @@ def floor(x: Floats, eps: float) -> int:
     return near
 
 
-def live_bank_us(x: Floats, eps: float, steps: int, evicted_mb: int) -> float:
-    """The median push of a step into a bank, after other work has filled the caches."""
-    stack = np.stack([np.roll(x[::2], 500 * n, axis=0) for n in range(BANK_SIZE)], axis=1)
-    bank = Bank(np.full(BANK_SIZE, eps), 3, BANK_WINDOW, BANK_STEP)
-    bank.push(stack[:BANK_WINDOW])
-    other_work = np.zeros(evicted_mb << 20, np.uint8)
-    spent_s = []
-    for start in range(BANK_WINDOW, BANK_WINDOW + steps * BANK_STEP, BANK_STEP):
-        other_work += 1
-        began = time.perf_counter()
-        bank.push(stack[start : start + BANK_STEP])
-        spent_s.append(time.perf_counter() - began)
-    return float(np.median(spent_s)) * 1e6
+@kernel
+def bank_floor(sources: Floats, eps: float) -> int:
+    """The same for the decoder's (sources, samples)."""
+    near = 0
+    for a in sources:
+        for t in range(len(a)):
+            for j in range(np.uint64(max(0, t - BANK_WINDOW + 1)), np.uint64(t)):
+                near += (a[j] - a[t]) ** 2 <= eps * eps
+    return near
+
+
+def compare_bank(sources: Floats, rounds: int) -> None:
+    stack = np.ascontiguousarray(sources.T[..., None])
+    contenders = (
+        lambda: Bank(np.full(BANK_SIZE, EPS), 1, BANK_WINDOW, BANK_STEP).push(stack),
+        lambda: bank_floor(sources, EPS),
+    )
+    spent = [
+        [timeit(run, timer=time.process_time, number=1) for run in contenders]
+        for _ in range(rounds)
+    ]
+    engine_us, floor_us = np.min(spent, axis=0) * 1e6 * BANK_STEP / len(stack)
+    print(f"\nThe decoder's {BANK_SIZE} sources, window {BANK_WINDOW}, step {BANK_STEP}, µs a step")
+    print(f"engine {engine_us:.1f}, floor {floor_us:.1f}: {engine_us / floor_us:.2f} × the floor")
+
+
+def against(release: Path, x: Floats, *settings: float) -> float:
+    """The engine's time on (samples, trajectories, dimensions), over that release's."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder, "x.npy"), np.ascontiguousarray(x))
+        command = [sys.executable, "-c", TIMER, path, *map(str, settings)]
+        turns = checkouts(release) * 2
+        spent = [float(subprocess.check_output(command, env=environment(c))) for c in turns]
+    return min(spent[::2]) / min(spent[1::2])
 
 
 def main() -> None:
-    args = command_line(__doc__).parse_args()
+    args = add_against(command_line(__doc__)).parse_args()
 
     x = mu_trajectory(args.data)
     eps, wide = percentile_eps(x, 3), percentile_eps(x, 30)
@@ -132,10 +168,18 @@ def main() -> None:
     print(f"{'':32}{'µs a step':>12}{'× engine':>12}")
     for name, spent_us in best_us.items():
         print(f"{name:32}{spent_us:12.2f}{spent_us / best_us['engine']:12.2f}")
-    print(f"\nOne push into a bank of {BANK_SIZE}, window {BANK_WINDOW}, step {BANK_STEP}, µs")
-    for name, radius in (("3rd percentile", eps), ("30th percentile", wide)):
-        warm, cold = (live_bank_us(x, radius, 50 if args.quick else 300, mb) for mb in (0, 64))
-        print(f"{name:32}{warm:7.0f} warm{cold:7.0f} cold")
+    print(
+        f"The engine takes {best_us['engine'] / best_us['floor: new distances only']:.2f} × the floor."
+    )
+
+    sources = np.stack([np.roll(x[::2, n % 3], 500 * n) for n in range(BANK_SIZE)]) / x.std()
+    compare_bank(sources, 5 if args.quick else 20)
+    if args.against:
+        long = against(args.against, x[:, None], eps, WINDOW, STEP)
+        short = against(args.against, sources.T[..., None], EPS, BANK_WINDOW, BANK_STEP)
+        print(
+            f"Of the earlier release's time: {long:.2f} at {WINDOW}, {short:.2f} at {BANK_WINDOW}"
+        )
 
 
 if __name__ == "__main__":
