@@ -1,16 +1,21 @@
 """How fast real EEG is decoded and calibrated on, and how that grows with its length.
 
-    python benchmarks/decoder.py [DATA] [--decoder rqa] [--quick]
+    python benchmarks/decoder.py [DATA] [--decoder rqa] [--against FOLDER] [--quick]
 
-The person's six runs are resampled to 250 Hz and repeated to the length wanted.
+The person's six runs are resampled to 250 Hz and repeated to the length wanted. Times are the
+processor's, each from a fresh process, with its start-up set aside.
 """
 
+import subprocess
+import sys
 import time
 from dataclasses import replace
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 from arguments import command_line
+from releases import add_against, checkouts, environment
 from scipy.signal import resample_poly
 
 from rtbci import calibrate, read_recording
@@ -18,6 +23,12 @@ from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.recording import array_source
 
 RATE_HZ = 250
+CHILD = """
+import sys
+sys.path.append(sys.argv[1])
+import decoder
+print(*decoder.measure(*sys.argv[2:]))
+"""
 
 
 def lengthened(runs, minutes):
@@ -34,27 +45,39 @@ def lengthened(runs, minutes):
     return replace(runs[0], rate_hz=RATE_HZ, n_samples=n_samples, source=source, markers=markers)
 
 
+def measure(data, decoder, minutes):
+    """Seconds to calibrate, and times real time in decoding."""
+    folder = Path(data, "eegmmidb", "S004")
+    runs = [read_recording(folder / f"S004R{n:02}.edf") for n in (3, 4, 7, 8, 11, 12)]
+    options = {"left": "T1", "right": "T2", "decoder": decoder}
+    list(decode_recording(calibrate(runs[0], **options), runs[0]))
+    recording = lengthened(runs, int(minutes))
+    start = time.process_time()
+    model = calibrate(recording, **options)
+    calibrated = time.process_time()
+    for _ in decode_recording(model, recording):
+        pass
+    return calibrated - start, recording.duration_s / (time.process_time() - calibrated)
+
+
+def measure_in(checkout, *arguments):
+    command = [sys.executable, "-c", CHILD, Path(__file__).parent, *map(str, arguments)]
+    return np.array(subprocess.check_output(command, env=environment(checkout)).split(), float)
+
+
 def main():
-    parser = command_line(__doc__)
+    parser = add_against(command_line(__doc__))
     parser.add_argument("--decoder", default="rqa")
     args = parser.parse_args()
-    folder = args.data / "eegmmidb" / "S004"
-    runs = [read_recording(folder / f"S004R{n:02}.edf") for n in (3, 4, 7, 8, 11, 12)]
-    options = {"left": "T1", "right": "T2", "decoder": args.decoder}
-    list(decode_recording(calibrate(runs[0], **options), runs[0]))  # start-up aside
-
-    times = []
-    for minutes in (2, 20) if args.quick else (20, 200):
-        recording = lengthened(runs, minutes)
-        start = time.perf_counter()
-        model = calibrate(recording, **options)
-        calibrated = time.perf_counter()
-        for _ in decode_recording(model, recording):
-            pass
-        speed = recording.duration_s / (time.perf_counter() - calibrated)
-        times.append(calibrated - start)
-        print(f"{minutes} min: calibrated in {times[-1]:.1f} s, decoded at {speed:.0f} x real time")
-    print(f"Ten times the signal took {times[1] / times[0]:.1f} times as long to calibrate on.")
+    for minutes in (20,) if args.quick else (20, 200):
+        ours, *others = (
+            measure_in(c, args.data, args.decoder, minutes) for c in checkouts(args.against)
+        )
+        line = "calibrated in {:.1f} s, decoded at {:.0f} x real time"
+        print(f"{minutes} min:", line.format(*ours))
+        for theirs in others:
+            print("  the earlier release", line.format(*theirs))
+            print("  ratios: {:.2f} of its time, and {:.2f} times its speed".format(*ours / theirs))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from arguments import command_line
+from releases import HERE, add_against, checkouts, environment
 from scipy.signal import resample_poly
 
 from rtbci import lsl
@@ -34,22 +35,38 @@ class Setup:
     model_path: Path
     run: Recording
     quick: bool
+    checkout: Path = HERE
+    earlier: "Setup | None" = None  # the release to compare with, and a model of its own
 
 
 @contextmanager
-def setup(description: str) -> Iterator[Setup]:
+def setup(description: str, compares: bool = False) -> Iterator[Setup]:
     """Parse the arguments and calibrate on PhysioNet's S042, brought to 250 Hz."""
-    arguments = command_line(description).parse_args()
-    *runs, last = (
-        at_rate(read_recording(arguments.data / f"eegmmidb/S042/S042R{run:02}.edf"), RATE_HZ)
-        for run in (3, 7, 11)
-    )
+    parser = command_line(description)
+    arguments = (add_against(parser) if compares else parser).parse_args()
+    paths = [arguments.data / f"eegmmidb/S042/S042R{run:02}.edf" for run in (3, 7, 11)]
+    *runs, last = (at_rate(read_recording(path), RATE_HZ) for path in paths)
     model = calibrate(runs, left="T1", right="T2")
     warm_up(model)
     gc.freeze()  # or a collection in this process would be counted as the service's delay
     with tempfile.TemporaryDirectory() as folder:
         model.save(path := Path(folder, "model.json"))
-        yield Setup(model, path, last, arguments.quick)
+        given = Setup(model, path, last, arguments.quick)
+        for release in checkouts(getattr(arguments, "against", None))[1:]:
+            path = Path(folder, "earlier.json")
+            command = [
+                "-m",
+                "rtbci",
+                "calibrate",
+                *paths[:2],
+                "--left=T1",
+                "--right=T2",
+                "-o",
+                path,
+            ]
+            subprocess.check_output([sys.executable, *command], env=environment(release))
+            given.earlier = Setup(Model.load(path), path, last, arguments.quick, release)
+        yield given
 
 
 def at_rate(recording: Recording, rate_hz: int) -> Recording:
@@ -93,12 +110,13 @@ class Amplifier:
 
 
 @contextmanager
-def running(*arguments: object) -> Iterator[tuple[psutil.Process, str]]:
+def running(*arguments: object, checkout: Path = HERE) -> Iterator[tuple[psutil.Process, str]]:
     """A Python child whose last argument is a free endpoint to publish on."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         endpoint = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-    with subprocess.Popen([sys.executable, *map(str, arguments), endpoint]) as child:
+    command = [sys.executable, *map(str, arguments), endpoint]
+    with subprocess.Popen(command, env=environment(checkout)) as child:
         try:
             yield psutil.Process(child.pid), endpoint
         finally:

@@ -1,6 +1,6 @@
 """From the push of a step's last sample to the subscriber, beside a bare pylsl-to-ZeroMQ relay.
 
-    python benchmarks/service_latency.py [DATA_FOLDER] [--quick]
+    python benchmarks/service_latency.py [DATA_FOLDER] [--against FOLDER] [--quick]
 
 The service and the relay run at once in real time, each on its own copy of a real 64-channel run
 at 250 Hz, half a step apart. The decoder alone is timed on whole steps at the same pace.
@@ -86,7 +86,10 @@ def compare(
     taken: list[list[float]] = [[], []]
     with ExitStack() as stack:
         commands = live.serve(given, ours, *options), ("-c", RELAY, theirs.name, step)
-        endpoints = [stack.enter_context(live.running(*command))[1] for command in commands]
+        endpoints = [
+            stack.enter_context(live.running(*command, checkout=given.checkout))[1]
+            for command in commands
+        ]
         subscribers = [stack.enter_context(live.subscribe(endpoint)) for endpoint in endpoints]
         if busy:
             stack.enter_context(Watcher(endpoints[0]))
@@ -117,28 +120,27 @@ def decoder_alone(given: live.Setup, steps: int) -> float:
     return float(np.median(taken))
 
 
+def report(name: str, taken: list[list[float]]) -> None:
+    medians, tails = 1e6 * np.nanpercentile(taken, [50, 99], 1)
+    figures = "".join(
+        f"{median:8.0f}{tail:8.0f}" for median, tail in zip(medians, tails, strict=True)
+    )
+    print(f"{name:36}{figures}{medians[0] / medians[1]:8.2f}", flush=True)
+
+
 def main() -> None:
-    with live.setup(__doc__) as given:
+    with live.setup(__doc__, compares=True) as given:
         steps = 100 if given.quick else 750
-        rows = []
+        print(f"{f'µs, over {steps} steps':36} service     p99   relay     p99   ratio")
         for name, chunk, busy, beside in (
             *((f"chunks of {chunk}", chunk, False, nullcontext) for chunk in (1, 5, 20)),
             ("chunks of 5, recorded and watched", 5, True, nullcontext),
             ("chunks of 5, a game listening", 5, False, partial(client, LISTENER)),
             ("chunks of 5, a game always asking", 5, False, partial(client, ASKER)),
         ):
-            taken = compare(given, steps, chunk, busy, beside)
-            medians, tails = 1e6 * np.nanpercentile(taken, [50, 99], 1)
-            rows.append(
-                f"{name:36}"
-                f"{medians[0]:8.0f}{tails[0]:8.0f}{medians[1]:8.0f}{tails[1]:8.0f}"
-                f"{medians[0] / medians[1]:8.2f}"
-            )
-        print(
-            f"{f'µs, over {steps} steps':36} service     p99   relay     p99   ratio",
-            *rows,
-            sep="\n",
-        )
+            report(name, compare(given, steps, chunk, busy, beside))
+            if given.earlier and beside is nullcontext:  # release 0.2 can't be asked
+                report("  the earlier release", compare(given.earlier, steps, chunk, busy))
         print(f"The decoder alone takes {1e6 * decoder_alone(given, steps // 2):.0f} µs a step.")
 
 

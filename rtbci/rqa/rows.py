@@ -12,13 +12,23 @@ import numpy as np
 from rtbci.arrays import Counts, Floats, Singles
 from rtbci.jit import kernel
 from rtbci.rqa.bits import trailing_zeros, unsigned
-from rtbci.rqa.tiles import TILE, float_bits, full, load, minimum, nonzero, store
+from rtbci.rqa.tiles import (
+    STRIP,
+    TILE,
+    float_bits,
+    full_strip,
+    load,
+    load_strip,
+    minimum,
+    nonzero,
+    store,
+)
 
 HEIGHT = 32
 
 _ROUNDING = 2.0**-24
 _UNDERFLOW, _OVERFLOW = 1e-35, 1e25  # margins between these keep float32 within its range
-_EVERY_COLUMN = -1
+_EVERY_COLUMN = (1 << STRIP) - 1
 _FROM_BIT = np.array([-1 << bit & 0xFFFFFFFF for bit in range(HEIGHT + TILE)], np.uint32)
 
 
@@ -33,25 +43,25 @@ def add_rows(
     main diagonal.
     """
     margin = _margin(exact, first, stop, limit)
-    inner, beyond_doubt = np.float32(limit - margin), float_bits(full(np.float32(2 * margin)))
+    inner, beyond_doubt = np.float32(limit - margin), float_bits(full_strip(np.float32(2 * margin)))
 
     def compare(at: int, dimensions: int) -> int:
         """Set the bits of the pairs that surely recur, and give the columns left in doubt."""
-        signs, least = full(np.uint32(0)), beyond_doubt
+        signs, least = full_strip(np.uint32(0)), beyond_doubt
         for back in range(stop - first):
-            excess = full(-inner)  # of the squared distance: in doubt from 0 to 2 margins
+            excess = full_strip(-inner)  # of the squared distance: in doubt from 0 to 2 margins
             for dimension in range(dimensions):
                 along = dimension * rough.shape[1]
-                apart = load(rough, along + at) - rough[dimension, unsigned(stop - 1 - back)]
+                apart = load_strip(rough, along + at) - rough[dimension, unsigned(stop - 1 - back)]
                 excess = excess + apart * apart
             # Read as unsigned integers, floats from 0 up keep their order, and negatives follow.
             signs = signs << 1 | float_bits(excess) >> 31
             least = minimum(least, float_bits(excess))
-        store(bits, at, load(bits, at) >> (stop - first) | signs << (HEIGHT - stop + first))
+        store(bits, at, load_strip(bits, at) >> (stop - first) | signs << (HEIGHT - stop + first))
         return nonzero(least ^ beyond_doubt) if margin < math.inf else _EVERY_COLUMN
 
-    for at in range(start, stop, TILE):
-        # With a constant, the usual three dimensions of a tile stay in registers.
+    for at in range(start, stop, STRIP):
+        # With a constant, the usual three dimensions of a strip stay in registers.
         unsure = compare(at, 3) if len(rough) == 3 else compare(at, len(rough))
         while unsure:
             column = at + trailing_zeros(unsure)

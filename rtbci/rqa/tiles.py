@@ -15,6 +15,7 @@ from numba import extending, types
 from numba.core import cgutils
 
 TILE = 64
+STRIP = 16  # a narrower tile, of which several fit in the registers at once
 
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
@@ -27,16 +28,16 @@ def whole_tiles(columns: int) -> int:
 class Tile(types.Type):  # type: ignore[misc]
     """numba's type for a tile."""
 
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Tile({dtype})")
+    def __init__(self, dtype: Any, count: int = TILE) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(f"Tile({dtype}, {count})")
 
 
 @extending.register_model(Tile)
 class _TileModel(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, tile: Tile) -> None:
         element = manager.lookup(tile.dtype).get_value_type()
-        super().__init__(manager, tile, ir.VectorType(element, TILE))
+        super().__init__(manager, tile, ir.VectorType(element, tile.count))
 
 
 def splat(builder: Any, value: Any, count: int = TILE) -> Any:
@@ -52,10 +53,10 @@ def address(context: Any, builder: Any, kind: Any, array: Any, at: Any, vector: 
     return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
 
 
-def _as_tile(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) -> Any:
+def _as_tile(context: Any, builder: Any, value: Any, kind: Any, tile: Tile) -> Any:
     if isinstance(kind, Tile):
         return value
-    return splat(builder, context.cast(builder, value, kind, dtype))
+    return splat(builder, context.cast(builder, value, kind, tile.dtype), tile.count)
 
 
 def _define(function: Any, for_integers: str, for_floats: str = "") -> None:
@@ -69,9 +70,9 @@ def _define(function: Any, for_integers: str, for_floats: str = "") -> None:
 
     @extending.lower_builtin(function, Tile, types.Any)  # type: ignore[untyped-decorator]
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        dtype = signature.return_type.dtype
-        a, b = args[0], _as_tile(context, builder, args[1], signature.args[1], dtype)
-        if isinstance(dtype, types.Float):  # a product and a sum may be rounded as one
+        tile = signature.return_type
+        a, b = args[0], _as_tile(context, builder, args[1], signature.args[1], tile)
+        if isinstance(tile.dtype, types.Float):  # a product and a sum may be rounded as one
             return getattr(builder, for_floats)(a, b, flags=["contract"])
         return getattr(builder, for_integers)(a, b)
 
@@ -93,26 +94,36 @@ def full(_: Any, number: Any) -> Any:
 
 
 @intrinsic
+def full_strip(_: Any, number: Any) -> Any:
+    return Tile(number, STRIP)(number), lambda _, builder, __, args: splat(builder, args[0], STRIP)
+
+
+@intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
     """`array[at : at + TILE]`."""
+    return Tile(array.dtype)(array, types.int64), _load
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = context.get_value_type(signature.return_type)
-        return builder.load(address(context, builder, array, args[0], args[1], vector), align=1)
 
-    return Tile(array.dtype)(array, types.int64), build
+@intrinsic
+def load_strip(_: Any, array: Any, at: Any) -> Any:
+    return Tile(array.dtype, STRIP)(array, types.int64), _load
+
+
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    vector = context.get_value_type(signature.return_type)
+    return builder.load(address(context, builder, signature.args[0], *args, vector), align=1)
 
 
 @intrinsic
 def store(_: Any, array: Any, at: Any, tile: Any) -> Any:
-    """`array[at : at + TILE] = tile`."""
+    """Write a tile or a strip, or a whole tile of one number, from `array[at]` on."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = _as_tile(context, builder, args[2], tile, array.dtype)
+        value = _as_tile(context, builder, args[2], tile, Tile(array.dtype))
         target = address(context, builder, array, args[0], args[1], value.type)
         builder.store(value, target, align=1)
 
-    stored = Tile(array.dtype) if isinstance(tile, Tile) else tile
+    stored = Tile(array.dtype, tile.count) if isinstance(tile, Tile) else tile
     return types.void(array, types.int64, stored), build
 
 
@@ -122,7 +133,7 @@ def nonzero(_: Any, tile: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         found = builder.icmp_unsigned("!=", args[0], args[0].type(None))
-        return builder.bitcast(found, ir.IntType(TILE))
+        return builder.zext(builder.bitcast(found, ir.IntType(tile.count)), ir.IntType(TILE))
 
     return types.int64(tile), build
 
@@ -175,7 +186,8 @@ def low_bytes(_: Any, tile: Any) -> Any:
 @intrinsic
 def float_bits(_: Any, tile: Any) -> Any:
     """The bits of each float32, as a uint32."""
-    signature, vector = Tile(types.uint32)(Tile(types.float32)), ir.VectorType(ir.IntType(32), TILE)
+    signature = Tile(types.uint32, tile.count)(Tile(types.float32, tile.count))
+    vector = ir.VectorType(ir.IntType(32), tile.count)
     return signature, lambda _, builder, __, args: builder.bitcast(args[0], vector)
 
 
