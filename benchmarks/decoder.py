@@ -19,8 +19,12 @@ from releases import add_against, checkouts, environment
 from scipy.signal import resample_poly
 
 from rtbci import calibrate, read_recording
-from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.recording import array_source
+
+try:
+    from rtbci.evaluation.replay import decode_recording
+except ImportError:  # release 0.2
+    from rtbci.decoding.decoder import decode_recording
 
 RATE_HZ = 250
 CHILD = """

@@ -171,5 +171,10 @@ class Alignment:
         return Frame(matrix, matrix @ usual @ matrix.mT)
 
     def _latest(self, rows: int, but_for: int = 0) -> Floats:
-        recent = np.concatenate(self._recent)
+        first, missing = len(self._recent), rows + but_for
+        while missing > 0:
+            first -= 1
+            missing -= len(self._recent[first])
+        parts = self._recent[first:]
+        recent = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return recent[len(recent) - but_for - rows : len(recent) - but_for]

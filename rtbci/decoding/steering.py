@@ -107,6 +107,8 @@ class Steering:
         state = decision.state
         if self.choices.get("only_when_asked") and state != "unknown":
             state = self._held or "rest"
+        if state == decision.state and not (self.trial or decision.trial):
+            return decision
         values = vars(decision).copy()  # `replace` takes several times as long
         values.update(state=state, trial=self.trial, answer=self.answer, progress=progress)
         return Decision(**values)

@@ -42,7 +42,7 @@ def add_rows(
     tile after it are cleared, so that whole tiles can be read, and so is all that lies above the
     main diagonal.
     """
-    margin = _margin(exact, first, stop, limit)
+    n, margin = len(rough), _margin(exact, first, stop, limit)
     inner, beyond_doubt = np.float32(limit - margin), float_bits(full_strip(np.float32(2 * margin)))
 
     def compare(at: int, dimensions: int) -> int:
@@ -61,8 +61,8 @@ def add_rows(
         return nonzero(least ^ beyond_doubt) if margin < math.inf else _EVERY_COLUMN
 
     for at in range(start, stop, STRIP):
-        # With a constant, the usual three dimensions of a strip stay in registers.
-        unsure = compare(at, 3) if len(rough) == 3 else compare(at, len(rough))
+        # With a constant, the usual one or three dimensions of a strip stay in registers.
+        unsure = compare(at, 1) if n == 1 else compare(at, 3) if n == 3 else compare(at, n)
         while unsure:
             column = at + trailing_zeros(unsure)
             unsure &= unsure - 1

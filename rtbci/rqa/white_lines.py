@@ -18,7 +18,18 @@ from rtbci.arrays import Counts, Ints
 from rtbci.jit import kernel
 from rtbci.rqa.bits import list_byte, list_word, unsigned
 from rtbci.rqa.rows import HEIGHT
-from rtbci.rqa.tiles import TILE, full, load, low_bytes, lowest_bits, nonzero, store, total, where
+from rtbci.rqa.tiles import (
+    TILE,
+    full,
+    load,
+    low_bytes,
+    lowest_bits,
+    minimum,
+    nonzero,
+    store,
+    total,
+    where,
+)
 
 Octets = NDArray[np.uint8]
 
@@ -50,7 +61,7 @@ def count_column_lines(
             length = lowest_bits(runs) + first - white
             store(lengths, filled, length)
             store(steps, filled, load(step_of, at))
-            size = list_word(nonzero(runs) & nonzero(length), filled, listed, size)
+            size = list_word(nonzero(minimum(runs, length)), filled, listed, size)
             filled += TILE
             after = (runs | runs - 1) + 1  # the lowest run gives way to the bit above it
             white, runs = where(runs, lowest_bits(after) + first, white), runs & after
@@ -125,6 +136,8 @@ def entropy(histogram: Counts) -> float:
     histogram[0] = 0
     sums, weighted = full(np.uint32(0)), 0.0
     for at in range(0, len(histogram), TILE):
+        if not nonzero(load(histogram, at)):
+            continue
         sums = sums + load(histogram, at)
         if nonzero(load(histogram, at) & -_TABLED):
             for length in range(at, at + TILE):

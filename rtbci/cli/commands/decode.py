@@ -73,7 +73,7 @@ def command(
     news, sequencer = News(), Sequencer(run="decode")
     if model.verdict == "untested":
         log.warning("The generic model is not tested on this person.")
-    t = 0.0
+    t, as_json = 0.0, json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
     def report(decoder: Decoder) -> None:
         for level, sentence in news.since_last(decoder, t):
@@ -81,4 +81,4 @@ def command(
 
     for decision in decode_recording(model, replace(recording, events=events), report):
         t = decision.t or 0.0
-        print(json.dumps(vars(sequencer.stamp(decision)), allow_nan=False))
+        print(as_json(vars(sequencer.stamp(decision))))
