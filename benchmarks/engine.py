@@ -168,9 +168,8 @@ def main() -> None:
     print(f"{'':32}{'µs a step':>12}{'× engine':>12}")
     for name, spent_us in best_us.items():
         print(f"{name:32}{spent_us:12.2f}{spent_us / best_us['engine']:12.2f}")
-    print(
-        f"The engine takes {best_us['engine'] / best_us['floor: new distances only']:.2f} × the floor."
-    )
+    over_floor = best_us["engine"] / best_us["floor: new distances only"]
+    print(f"The engine takes {over_floor:.2f} × the floor.")
 
     sources = np.stack([np.roll(x[::2, n % 3], 500 * n) for n in range(BANK_SIZE)]) / x.std()
     compare_bank(sources, 5 if args.quick else 20)

@@ -9,6 +9,7 @@ has the strictest limit.
 import numpy as np
 
 from rtbci.arrays import Bools, Floats, Ints
+from rtbci.decoding.mixing import mix, padded
 from rtbci.dsp.faults import ABSENT, GOOD, NOISY, TOO_LARGE, TOO_SMALL, Faults
 from rtbci.jit import kernel
 
@@ -52,12 +53,12 @@ class Watch:
         errors_by_step = errors.reshape(len(errors), *by_step.shape[:2], -1)
         powers[:, 1] = np.sum(errors_by_step**2, axis=2).transpose(1, 0, 2)
         self._state = (
-            np.array([self._precision] * 2),
+            padded(np.array([self._precision] * 2)),
             covariance.diagonal(axis1=1, axis2=2).copy(),
             self._sides,
             is_first,
             self._hold,
-            np.array([errors] * 2),
+            padded(np.array([errors] * 2)),
             powers,
             self._waiting,
             self._flags,
@@ -124,12 +125,7 @@ def _watch(
                 loudness[i] = unexplained[i] = 0.0
             for k in range(step):
                 row, error = index * step + k, errors[0, band, slot * step + k]
-                for i in range(n):
-                    error[i] = 0.0
-                for j in range(n):
-                    value, weights = signals[row, band, j], precision[0, band, j]
-                    for i in range(n):
-                        error[i] += value * weights[i]
+                mix(signals[row, band], precision[0, band], 0, n, error)
                 for i in range(n):
                     loudness[i] += measured[row, band, i] ** 2
                     unexplained[i] += error[i] * error[i]
@@ -258,7 +254,7 @@ def _remove(
     """Make it all as if there were no channel `j`: one step of Gaussian elimination, from the
     `latest` of the two `precision` and `errors` into the second.
     """
-    _, n_bands, rows, n = errors.shape
+    (n_bands, n), rows = unexplained.shape, errors.shape[2]
     for band in range(n_bands):
         for i in range(n):
             shares[i] = precision[latest, band, j, i] / precision[latest, band, j, j]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
+from rtbci.decoding.mixing import mix, padded
 from rtbci.errors import RtbciError
 from rtbci.jit import kernel
 from rtbci.rqa.bank import Bank
@@ -49,7 +50,7 @@ class Recurrence:
         self._of = trajectories
         n, dimensions = trajectories.delays.shape
         reach = trajectories.window + int(trajectories.delays.max())
-        self._history = np.zeros((1 << reach.bit_length(), n * dimensions))
+        self._history = padded(np.zeros((1 << reach.bit_length(), n * dimensions)))
         # Neighbours in one band are mixed in one sweep: each row is a band, a start and a stop.
         edges = [0, *np.flatnonzero(np.diff(trajectories.bands)) + 1, n]
         self._sweeps = np.array(
@@ -58,7 +59,7 @@ class Recurrence:
         self._seen, self._step = 0, step
         self._bank = Bank(trajectories.eps, dimensions, trajectories.window, step).state
         # With a window less one step already in, every step completes a window.
-        self._mixing = np.zeros((1, n * dimensions))
+        self._mixing = padded(np.zeros((1, n * dimensions)))
         self._advance(np.zeros((trajectories.window - step, trajectories.bands.max() + 1, 1)), 0)
 
     def aim(self, frame: Frame) -> None:
@@ -67,7 +68,7 @@ class Recurrence:
         ordinary = np.sum(weights @ frame.covariance[bands] * weights, axis=2, keepdims=True)
         scale = np.sqrt(np.sum(weights**2, axis=2, keepdims=True) / np.maximum(ordinary, 1e-300))
         filters = scale * weights @ frame.matrix[bands]
-        self._mixing = np.ascontiguousarray(filters.reshape(-1, filters.shape[2]).T)
+        self._mixing = padded(filters.reshape(-1, filters.shape[2]).T)
 
     def push(self, signals: Floats) -> Floats:
         """Take whole steps of (samples, bands, channels); give (steps, trajectories * 3)."""
@@ -116,14 +117,8 @@ def _project(
     wrap, dimensions = len(history) - 1, delays.shape[1]
     for row in range(len(signals)):
         newest = history[(seen + row) & wrap]
-        for column in range(len(newest)):
-            newest[column] = 0.0
         for sweep in range(len(sweeps)):
-            band, start, stop = sweeps[sweep, 0], sweeps[sweep, 1], sweeps[sweep, 2]
-            for channel in range(len(mixing)):
-                x = signals[row, band, channel]
-                for column in range(np.uint64(start), np.uint64(stop)):
-                    newest[column] += x * mixing[channel, column]
+            mix(signals[row, sweeps[sweep, 0]], mixing, sweeps[sweep, 1], sweeps[sweep, 2], newest)
         for i in range(len(delays)):
             for d in range(dimensions):
                 states[row, i, d] = history[(seen + row - delays[i, d]) & wrap, i * dimensions + d]
