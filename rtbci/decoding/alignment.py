@@ -75,6 +75,7 @@ class Alignment:
         self._is_stale = False  # whether the window has to be measured again
         self._opening: list[Floats] = []
         self.warnings: list[str] = []
+        self._frame: Frame
         self._renew()
 
     def push(self, steps: Steps) -> Iterator[Span]:

@@ -64,12 +64,13 @@ def add_rows(
         # With a constant, the usual one or three dimensions of a strip stay in registers.
         unsure = compare(at, 1) if n == 1 else compare(at, 3) if n == 3 else compare(at, n)
         while unsure:
-            column = at + trailing_zeros(unsure)
+            column = unsigned(at + trailing_zeros(unsure))
             unsure &= unsure - 1
             for row in range(first, stop):
                 squared = 0.0
                 for dimension in range(len(exact)):
-                    squared += (exact[dimension, row] - exact[dimension, column]) ** 2
+                    gap = exact[dimension, unsigned(row)] - exact[dimension, column]
+                    squared += gap * gap
                 bit = 1 << (HEIGHT - stop + row)
                 bits[column] = bits[column] | bit if squared <= limit else bits[column] & ~bit
     bits[start - 1] = 0

@@ -111,7 +111,8 @@ def load_strip(_: Any, array: Any, at: Any) -> Any:
 
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     vector = context.get_value_type(signature.return_type)
-    return builder.load(address(context, builder, signature.args[0], *args, vector), align=1)
+    source = address(context, builder, signature.args[0], args[0], args[1], vector)
+    return builder.load(source, align=1)
 
 
 @intrinsic
