@@ -57,7 +57,7 @@ def main() -> None:
             for checkout in checkouts(args.against)
         }
         print(f"{'seconds':24}{'to signal':>12}{'to decision':>12}{'processor':>12}")
-        for name in ("later", "later") if args.quick else ("first", "later", "later"):
+        for name in ("later",) if args.quick else ("first", "later"):
             rows = [start(c, **({} if args.quick else cache)) for c, cache in caches.items()]
             ratios = [np.divide(*rows)] if args.against else []
             for title, row in zip(
