@@ -41,6 +41,12 @@ class Appender:
     def waiting_bytes(self) -> int:
         return self._appended - self._written
 
+    @property
+    def fault(self) -> str | None:
+        """Why nothing reaches the disk, if that is so."""
+        stalled = self.waiting_bytes and self._clock() - self._moved_at > _STALL_S
+        return self._fault or ("the disk does not answer" if stalled else None)
+
     def append(self, data: bytes) -> None:
         if not self.waiting_bytes:
             self._moved_at = self._clock()
@@ -51,8 +57,7 @@ class Appender:
     def watch(self) -> None:
         """Warn, and go on warning, while nothing reaches the disk."""
         now = self._clock()
-        stalled = self.waiting_bytes and now - self._moved_at > _STALL_S
-        if fault := self._fault or ("the disk does not answer" if stalled else None):
+        if fault := self.fault:
             if self._warned_at is None or now - self._warned_at >= _REPEAT_WARNING_S:
                 self._warned_at = now
                 log.error(

@@ -45,6 +45,7 @@ class SessionRecorder:
     Only creating the files and `close` wait for the disk. While the disk is full or stalled, up
     to `QUEUE_BYTES` wait in memory; samples beyond that are dropped, and stay a gap in the file.
     All timestamps are to be on one clock. The file is named `stem`, or for the time and the stream.
+    The `protocol` of a run of cues goes into the file's header.
 
     Raises:
         RtbciError: The files cannot be created.
@@ -60,6 +61,7 @@ class SessionRecorder:
         model_json: str | None = None,
         simulated: bool = False,
         stem: str | None = None,
+        protocol: str | None = None,
     ) -> None:
         now = datetime.now().astimezone()
         label = re.sub(r"[^\w-]+", "_", stream_name)[:40]
@@ -81,11 +83,16 @@ class SessionRecorder:
         self._boundary_row = 0
         self._closed = False
         self._file = Appender(file, str(self.path))
-        self._file.append(xdf.file_header(now.isoformat(timespec="seconds")))
+        self._file.append(xdf.file_header(now.isoformat(timespec="seconds"), protocol))
         self._file.append(_headers(stream_name, channels, kinds, rate_hz, simulated))
         self._model = None if model_json is None else _save_model(self.path, model_json)
         if model_json is not None:
             self.event("model", model_json)
+
+    @property
+    def fault(self) -> str | None:
+        """Why nothing reaches the disk, if that is so."""
+        return self._file.fault
 
     def samples(self, samples_uv: NDArray[np.floating], timestamps: Floats) -> None:
         """Add (samples, channels) in microvolts. They are stored as float32."""

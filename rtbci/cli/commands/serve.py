@@ -68,6 +68,7 @@ from rtbci.cli.subscribing import KEY_FILE
 )
 @click.option("--insecure", is_flag=True, help="Publish beyond this machine without keys.")
 @output_options
+@click.option("--cued-run", nargs=3, hidden=True)  # for the operator page
 def command(model: str, **options: Any) -> None:
     """Decode a live EEG stream and publish the decisions.
 

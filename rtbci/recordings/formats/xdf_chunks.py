@@ -34,8 +34,9 @@ class _Tag(IntEnum):
     STREAM_FOOTER = 6
 
 
-def file_header(datetime: str) -> bytes:
-    return MAGIC + _chunk(_Tag.FILE_HEADER, _xml({"version": "1.0", "datetime": datetime}))
+def file_header(datetime: str, protocol: str | None = None) -> bytes:
+    fields = {"version": "1.0", "datetime": datetime} | ({"protocol": protocol} if protocol else {})
+    return MAGIC + _chunk(_Tag.FILE_HEADER, _xml(fields))
 
 
 def stream_header(
