@@ -27,6 +27,14 @@ Door = Callable[[], Iterable[tuple[object, Reply]]]  # gives a few requests, and
 _log = logging.getLogger(__name__)
 
 
+def listening_only(door: Door) -> Door:
+    """A door through which markers come, and no trial can be opened."""
+    return lambda: (
+        ({**request, "barred": True} if isinstance(request, dict) else request, reply)
+        for request, reply in door()
+    )
+
+
 class Desk:
     """Opens trials and writes markers. `clock` is that of the messages' `t_mono`."""
 
@@ -86,6 +94,8 @@ class Desk:
             age_s = self._admit(request)
             if request["request"] == "mark":
                 self._mark(request["label"], self._signal_now - age_s)
+            elif request.get("barred"):
+                raise RtbciError("The operator page is opening the trials. Wait for its run's end.")
             elif self._waiting:
                 raise RtbciError("Another trial is about to open. Wait for its answer.")
             elif self._clock() < self._ready_at:

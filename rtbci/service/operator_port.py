@@ -16,6 +16,7 @@ from rtbci.recordings.text import printable
 from rtbci.service import watching
 from rtbci.service.announcer import Announcer
 from rtbci.service.desk import Desk
+from rtbci.service.device_switch import DeviceSwitch
 from rtbci.service.inlet import Chunk
 from rtbci.service.publisher import Publisher
 from rtbci.service.source import Connection
@@ -28,7 +29,12 @@ class OperatorPort:
     """Answers the operator between decisions. Unwatched, it keeps nothing."""
 
     def __init__(
-        self, model: Model, publisher: Publisher, announcer: Announcer, desk: Desk
+        self,
+        model: Model,
+        publisher: Publisher,
+        announcer: Announcer,
+        desk: Desk,
+        switch: DeviceSwitch | None = None,
     ) -> None:
         self.latency_s: float | None = None
         self._publisher = publisher
@@ -36,6 +42,7 @@ class OperatorPort:
         self._chunks: list[Chunk] = []
         self._steering = announcer.steering
         self._desk = desk
+        self._switch = switch
         self._watched = False
         self._due = -math.inf
         self._control: sockets.Socket = zmq.Context.instance().socket(zmq.REP)
@@ -94,6 +101,8 @@ class OperatorPort:
         if kind == "pause":
             self._announcer.pause(value)
             _log.info("%s by the operator.", "Paused" if value else "Resumed")
+        elif kind == "device" and self._switch:
+            self._switch.on = value is True
         else:
             self._steering.apply(kind, value)
             _log.info("The operator sets %s to %s.", kind.replace("_", " "), printable(argument))
@@ -105,6 +114,7 @@ class OperatorPort:
             paused=choices.get("pause", False),
             only_when_asked=choices.get("only_when_asked", False),
             budget_per_minute=choices.get("budget", self._blank.budget_per_minute),
+            reason=self._announcer.standing.reason,
             markers=list(self._desk.markers),
         )
         if connection is None:
@@ -112,6 +122,7 @@ class OperatorPort:
         inlet, decoder = connection.inlet, connection.pipeline.decoder
         status.stream, status.rate_hz = inlet.stream.name, inlet.rate_hz
         status.simulated, status.recording = inlet.simulated, connection.recorder is not None
+        status.disk_fault = connection.recorder.fault if connection.recorder else None
         status.left_out, status.warnings = list(decoder.left_out), list(decoder.warnings)
         status.channels = [inlet.channels[column] for column in decoder.picks]
         standing = self._announcer.standing

@@ -16,7 +16,8 @@ from rtbci.decoding.steering import Steering
 from rtbci.errors import RtbciError
 from rtbci.service import logs
 from rtbci.service.announcer import Announcer, Output
-from rtbci.service.desk import Desk, Door
+from rtbci.service.desk import Desk, Door, listening_only
+from rtbci.service.device_switch import DeviceSwitch
 from rtbci.service.loop import Loop
 from rtbci.service.operator_port import OperatorPort
 from rtbci.service.outlet import LslOutput
@@ -46,10 +47,17 @@ def serve(model: Model, settings: Settings) -> None:
         publisher = Publisher(settings.publish, settings.key, settings.allow, settings.insecure)
         stack.callback(publisher.close)
         outputs, doors = _other_outputs(settings, stack)
-        announcer = Announcer([publisher.send, *outputs], steering, clock)
+        outputs, switch = [publisher.send, *outputs], None
+        if settings.cued_run:  # only the page opens trials, and others get what it lets through
+            switch = DeviceSwitch(outputs)
+            doors = [listening_only(door) for door in (*doors, publisher.take_requests)]
+            publisher = stack.enter_context(closing(Publisher(settings.cued_run[0])))
+            outputs = [publisher.send, switch.send]
+        announcer = Announcer(outputs, steering, clock)
         doors.append(publisher.take_requests)
         desk = Desk(steering, announcer.run, doors, settings, time.monotonic)
-        operator = stack.enter_context(closing(OperatorPort(model, publisher, announcer, desk)))
+        operator = OperatorPort(model, publisher, announcer, desk, switch)
+        stack.callback(operator.close)
         if settings.record:
             _check_folder(settings.record)
         source = stack.enter_context(closing(Source(model, settings)))
@@ -77,6 +85,7 @@ def _steering(model: Model, settings: Settings) -> Steering:
         ("budget", settings.false_per_minute),
         ("wrong_answers", settings.wrong_answers),
         ("only_when_asked", settings.only_when_asked or None),
+        ("pause", bool(settings.cued_run) or None),
     ):
         if value is not None:
             steering.apply(kind, value)

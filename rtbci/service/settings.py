@@ -36,6 +36,8 @@ class Settings:
     websocket: int | None = None
     origin: Sequence[str] = ()
     lsl_outlet: str | None = None
+    # Set by the operator page alone: its own endpoint, the recording's stem, and the protocol.
+    cued_run: tuple[str, str, str] | None = None
 
     def __post_init__(self) -> None:
         if self.unit is not None and microvolts_per(self.unit) is None:

@@ -2,24 +2,22 @@
 
 import itertools
 import logging
-import math
-import threading
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from rtbci import lsl
 from rtbci.decoding.model import Model
 from rtbci.errors import RtbciError
 from rtbci.recordings.recorder import SessionRecorder
 from rtbci.service import markers
-from rtbci.service.choice import Choice, fitting
+from rtbci.service.choice import fitting
 from rtbci.service.inlet import Inlet
 from rtbci.service.markers import MarkerInlet
 from rtbci.service.pipeline import Pipeline
+from rtbci.service.seeker import Seeker
 from rtbci.service.settings import Settings
-from rtbci.service.streams import Search, Stream, StreamLost, search_advice
+from rtbci.service.streams import Stream, StreamLost, search_advice
 
 _ADVICE_AFTER_S = 3.0
 
@@ -32,73 +30,37 @@ class Connection(NamedTuple):
     recorder: SessionRecorder | None
 
 
-class Source:
-    """A thread that keeps `connection` and `marker_inlets` up to date. The loop only reads."""
+class Source(Seeker):
+    """Also keeps `connection` and `marker_inlets` up to date. The loop only reads."""
 
     def __init__(self, model: Model, settings: Settings) -> None:
         self.connection: Connection | None = None
         self.marker_inlets: tuple[MarkerInlet, ...] = ()
-        self.error: Exception | None = None
-        self._settings = settings
         self._model = model
         self._prepared: Connection | None = None
         self._recorders = ExitStack()
-        self._choice = Choice(settings.stream)
-        self._clock = lsl.load().local_clock
-        self._said: set[str] = set()
         self._left_out: set[str] = set()
-        self._begun = self._stopping = False
-        self._missed = True
-        self._thread = threading.Thread(target=self._run, name="source", daemon=True)
-        self._thread.start()
-
-    def begin(self) -> None:
-        """Allow connecting. Until now the thread has only searched."""
-        self._begun = True
-
-    def missed(self, missed: bool) -> None:
-        """Say whether the signal has stopped, so that a replacement is worth looking for."""
-        self._missed = missed
+        self._advise_at = time.monotonic() + _ADVICE_AFTER_S
+        super().__init__(settings)
 
     def close(self) -> None:
-        self._stopping = True
-        self._thread.join(2.0)
+        super().close()
         self._recorders.close()
 
-    def _run(self) -> None:
-        advise_at = time.monotonic() + _ADVICE_AFTER_S
-        try:
-            search = Search()
-            while not self._stopping:
-                streams = search.look()
-                heard_at = self.connection.inlet.heard_at if self.connection else -math.inf
-                self._choice.see(streams, self._clock(), heard_at)
-                if self._begun and not self._stopping:
-                    self._seek_signal(streams, advise=time.monotonic() > advise_at)
-                if self.connection:
-                    self._seek_markers(streams, self.connection.inlet.stream)
-        except Exception as error:
-            self.error = error
+    def _seek(self, streams: Sequence[Stream]) -> None:
+        before = self.inlet
+        super()._seek(streams)
+        is_absent = self.inlet is before and self._missed and self.choice.stream not in streams
+        if is_absent and time.monotonic() > self._advise_at:
+            self._advise(streams)
+        if self.connection:
+            self._seek_markers(streams, self.connection.inlet.stream)
 
-    def _seek_signal(self, streams: Sequence[Stream], advise: bool) -> None:
-        try:
-            lost = bool(self.connection and self.connection.inlet.lost)
-            stream = self._choice.next(self._missed, lost)
-            if stream is not None:
-                given = self._settings
-                inlet = Inlet(stream, given.channels, given.unit, given.rate, given.max_delay)
-                connection = self._prepare(inlet)
-                self._seek_markers(streams, stream)  # first: a waiting source starts on `open`
-                inlet.open()
-                self._choice.keep(stream, self._clock())
-                self._said.clear()
-                self.connection = connection
-            elif advise and self._missed and self._choice.stream not in streams:
-                self._advise(streams)
-        except RtbciError as error:
-            if self.connection is None and not isinstance(error, StreamLost):
-                raise
-            self._say(str(error))
+    def _open(self, inlet: Inlet, streams: Sequence[Stream]) -> None:
+        connection = self._prepare(inlet)
+        self._seek_markers(streams, inlet.stream)  # first: a waiting source starts on `open`
+        inlet.open()
+        self.connection = connection
 
     def _prepare(self, inlet: Inlet) -> Connection:
         """Carry on with the decoder and the recording, unless the channels or the rate changed."""
@@ -116,9 +78,15 @@ class Source:
         if self._settings.record is None:
             return None
         signal = inlet.stream.name, inlet.channels, inlet.kinds, inlet.rate_hz
+        _, stem, protocol = self._settings.cued_run or (None, None, None)
         try:
             recorder = SessionRecorder(
-                self._settings.record, *signal, self._model.to_json(), simulated=inlet.simulated
+                self._settings.record,
+                *signal,
+                self._model.to_json(),
+                inlet.simulated,
+                stem,
+                protocol,
             )
         except RtbciError as error:
             _log.error("NOT RECORDING, though decisions go on. %s", error)
@@ -153,11 +121,13 @@ class Source:
                 except StreamLost as error:
                     self._say(str(error))
         self.marker_inlets = tuple(inlets.values())
-        if self._settings.record:
+        if self._settings.record and not self._settings.cued_run:
             self._name_left_out([s for s in streams if s not in wanted and s.name != signal.name])
 
     def _marker_streams(self, streams: Sequence[Stream], signal: Stream) -> dict[Stream, str]:
         """Those to take markers from, each with the channel that the user named, if any."""
+        if self._settings.cued_run:  # its cues come with its trials, and would be there twice
+            return {}
         if not self._settings.markers:
             are_needed = self._settings.record or self._settings.ask_on
             others = markers.unattached(streams) if are_needed else []
@@ -177,8 +147,3 @@ class Source:
                 self._left_out.add(stream.name)
                 fix = "" if stream.is_eeg else " If it holds cues, name it with --markers."
                 _log.info("Not recording the stream %s of type %r.%s", stream, stream.type, fix)
-
-    def _say(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
-            _log.warning("%s", text)

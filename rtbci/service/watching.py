@@ -42,7 +42,9 @@ class Status:
     only_when_asked: bool = False
     hand: str | None = None
     budget_per_minute: float | None = None
+    reason: str | None = "no_signal"  # why there is no decision, a pause aside
     recording: bool = False
+    disk_fault: str | None = None  # why the recording is not reaching the disk
     stream: str | None = None
     simulated: bool = False
     rate_hz: float | None = None
@@ -91,6 +93,10 @@ class Watcher:
 
     def set_only_when_asked(self, only: bool) -> None:
         self._request("only_when_asked", only)
+
+    def switch_device(self, on: bool) -> None:
+        """Of a service that runs cues for the page: let its answers out, or not."""
+        self._request("device", on)
 
     def ask(self, within_s: float, hand: str | None = None, cue: str | None = None) -> int:
         """Open a trial, and give its number without waiting for the answer."""
