@@ -1,4 +1,4 @@
-"""What earlier work left in the folder: models, cued runs, and the scores of feedback runs."""
+"""What earlier work left in the folder: protocols, models, cued runs, and their scores."""
 
 import json
 from collections import Counter
@@ -12,18 +12,18 @@ from typing import Any, NamedTuple, TypeVar
 from rtbci.decoding import generic
 from rtbci.decoding.model import Model
 from rtbci.errors import RtbciError
-from rtbci.files import atomic_output
 from rtbci.recordings.cues import Cues, NoCuesError, Side, find_trials
 from rtbci.recordings.reading import read_recording
 from rtbci.session.folder import Folder
 from rtbci.session.page import Json
-from rtbci.session.protocols import SIDES
+from rtbci.session.protocol_file import read_protocol
+from rtbci.session.protocols import SIDES, Protocol
+from rtbci.session.run_files import SCORES, UNFINISHED
 from rtbci.session.visits import SET_ASIDE, Provenance, provenance
 
 Item = TypeVar("Item")
 
 GENERIC = generic.NAME
-_SCORES = "_scores.json"
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Archive:
     def models(self) -> list[SavedModel]:
         """Newest first, without the copies that `serve --record` keeps beside its recordings."""
         copies = {name.removesuffix(".xdf") + ".model.json" for name in self._folder.recordings}
-        names = [n for n in self._folder.documents if n not in copies and not n.endswith(_SCORES)]
+        names = [n for n in self._folder.documents if n not in copies and not n.endswith(SCORES)]
         found = self._each(names, self.model)
         return sorted(found, key=lambda saved: saved.origin.made, reverse=True)
 
@@ -87,10 +87,27 @@ class Archive:
         ours = [n for n in names if n.endswith(".xdf") and SET_ASIDE not in PurePosixPath(n).parts]
         return sorted(self._each(ours, self._run), key=lambda run: run.origin.made)
 
+    def unfinished(self) -> list[str]:
+        """The recordings of the runs that have been neither kept nor discarded."""
+        notes = {name for name in self._folder.documents if name.endswith(UNFINISHED)}
+        return [n for n in self._folder.recordings if n.removesuffix(".xdf") + UNFINISHED in notes]
+
+    def protocols(self) -> tuple[list[Protocol], list[str]]:
+        """The runs of the lab's own files, and what is wrong with those files that give none."""
+        found = list(self._each(self._folder.protocols, self._protocol))
+        runs = [run for each in found if isinstance(each, list) for run in each]
+        return runs, [each for each in found if isinstance(each, str)]
+
+    def _protocol(self, name: str) -> list[Protocol] | str:
+        try:
+            return read_protocol(self._folder.find(name))
+        except RtbciError as error:
+            return str(error)
+
     def scores(self, person: str) -> list[Json]:
         """Of the person's feedback runs, oldest first."""
         names = [n for n in self._folder.documents if n.startswith(f"sub-{person}/")]
-        found = self._each([name for name in names if name.endswith(_SCORES)], self._scores)
+        found = self._each([name for name in names if name.endswith(SCORES)], self._scores)
         return sorted(found, key=lambda scores: (scores["visit"], scores["made"]))
 
     def _run(self, name: str) -> SavedRun:
@@ -107,7 +124,10 @@ class Archive:
     def _scores(self, name: str) -> Json:
         origin = provenance(self._folder.path, name)
         scores = json.loads(self._folder.find(name).read_bytes())
-        shares = {key: float(scores[key]) for key in ("hits", "wrong")}
+        shown = dict(dict(scores).get("asked", scores))
+        further = ("balanced_hits", "balanced_wrong", "no_attempt_answers")
+        keys = ["hits", "wrong", *(key for key in further if shown.get(key) is not None)]
+        shares = {key: float(shown[key]) for key in keys}
         if origin.visit is None or not all(0 <= share <= 1 for share in shares.values()):
             raise ValueError("not a visit's scores")
         return shares | {
@@ -131,8 +151,3 @@ class Archive:
                         self._read[key] = version, None
                 if (item := self._read[key][1]) is not None:
                     yield item
-
-
-def save_scores(recording: Path, scores: Json) -> None:
-    with atomic_output(recording.with_name(recording.stem + _SCORES)) as partial:
-        partial.write_text(json.dumps(scores, indent=2, allow_nan=False) + "\n", encoding="utf-8")

@@ -2,14 +2,13 @@
 
 import math
 import random
-from collections.abc import Callable
 from pathlib import Path
 
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import ABORTED, Trial
+from rtbci.recordings.cues import ABORTED
 from rtbci.recordings.recorder import SessionRecorder
 from rtbci.service.timing import Chunk
-from rtbci.session.feedback import Feedback
+from rtbci.session.feedback import Feedback, outcome
 from rtbci.session.page import Json, Page
 from rtbci.session.protocols import Protocol
 from rtbci.session.signal_check import name_faults
@@ -19,159 +18,174 @@ from rtbci.session.trial_recorder import TrialRecorder
 # The Encephalan's ordinary dropouts last up to 3 s; the trials across them are left out later.
 _NO_SIGNAL_S = 4.0
 _FROZEN_S = 3.0
-# Longer than one blip stays in the signal check's window, or in the decoder's.
-_BAD_ELECTRODE_S = 3.0
-_UNDECODED_S = 8.0
+_BAD_SIGNAL_S = 3.0  # longer than one blip stays in the signal check's window, or in the decoder's
+_LATE_CUE_S = 1.0
 
 
 class CueRun:
-    """Paused until a page resumes it. A trial that a pause cuts short is cued again."""
+    """Paused until a page resumes it. A trial that a pause cuts short is cued again.
+
+    With `feedback` the service records the run to `path`, and says when the signal won't do.
+    Without, there may be no model, so the run is recorded and its signal judged here.
+    """
 
     def __init__(
-        self,
-        protocol: Protocol,
-        task: str,
-        source: Source,
-        new_file: Callable[[], Path],
-        feedback: Feedback | None = None,
+        self, protocol: Protocol, source: Source, path: Path, feedback: Feedback | None = None
     ) -> None:
         self.protocol = protocol
-        self.task = task
+        self.path = path
         self.feedback = feedback
-        self.trials: list[Trial] = []  # the finished ones, on the LSL clock
+        self.trials: list[str] = []  # the cues of the finished ones
         self._source = source
-        self._new_file = new_file
         self._plan = protocol.plan(random.Random())
         self._lead_s = protocol.baseline_s
-        self._cued_at: float | None = None  # during a trial
-        self._paused_at = 0.0
-        self._pauses: list[tuple[float, float]] = []  # the time before the run is the first
-        self._usable_at = self._decoded_at = math.inf
-        self._presenter: Page | None = None
+        self._in_trial = False
+        self._usable_at = self._heard_at = math.inf
+        self._pages: tuple[Page, Page] | None = None  # the operator's, and the one with the cues
+        self.running = False  # which, with feedback, waits for the service to be decoding
         self._recorder: TrialRecorder | None = None
         self._why_paused = ""
-
-    @property
-    def running(self) -> bool:
-        return self._presenter is not None
 
     @property
     def complete(self) -> bool:
         return len(self.trials) == len(self._plan)
 
-    @property
-    def recording(self) -> Path | None:
-        """One file for the whole run, from its first start."""
-        return self._recorder.file.path if self._recorder else None
-
-    def resume(self, page: Page) -> None:
+    def resume(self, page: Page, presenter: Page | None = None) -> None:
         inlet = self._source.inlet
-        if self._presenter:
+        if self._pages:
             raise RtbciError("The cues are running in another tab. Pause them there first.")
         if inlet is None or self._source.silent_s > _NO_SIGNAL_S:
             raise RtbciError("No signal is arriving. Check the amplifier, then resume.")
-        if obstacle := self._source.obstacle():
+        if self.feedback:
+            self.feedback.failure = None
+        if obstacle := self._failure() or self._obstacle():
             raise RtbciError(obstacle)
-        if self._recorder is None:
-            path = self._new_file()
+        if not (self._recorder or self.feedback):
             signal = self._source.origin.stream, inlet.channels, inlet.kinds, inlet.rate_hz
-            file = SessionRecorder(path.parent, *signal, simulated=inlet.simulated, stem=path.stem)
-            self._recorder = TrialRecorder(file)
-        self._recorder.resume()
-        self._pauses.append((self._paused_at, self._source.now()))
-        self._presenter = page
-        self._usable_at = self._decoded_at = self._source.now()
+            about = inlet.simulated, self.path.stem, self.protocol.to_json()
+            self._recorder = TrialRecorder(SessionRecorder(self.path.parent, *signal, None, *about))
+        self._pages, self._why_paused = (page, presenter or page), ""
+        self._usable_at = self._heard_at = self._source.now()
+        self.supervise()
 
     def shown(self, page: Page, label: str, age_s: float) -> None:
         """The page showed a cue. One that crossed with a pause is ignored."""
-        if page is not self._presenter or self._recorder is None or self.complete:
+        keeper = self.feedback or self._recorder
+        if not self._is_presenting(page) or keeper is None or self.complete:
             return
-        side = self._plan[len(self.trials)].side
-        if label != (side if self._cued_at is None else "rest"):
+        trial = self._plan[len(self.trials)]
+        if label != ("rest" if self._in_trial else trial.side):
             self.pause("The page lost its place in the protocol.")
-        elif self._cued_at is None:
-            self._cued_at = self._source.mark(label, age_s)
-            self._recorder.begin_trial(label, self._cued_at)
-            self._lead_s = self.protocol.rest_s[1]
-        elif obstacle := self._source.obstacle():
+        elif self.feedback and not self._in_trial and age_s > _LATE_CUE_S:
+            self.pause("The cue was reported too late to open a trial.")
+        elif not self._in_trial:
+            keeper.begin_trial(trial, self._source.mark(label, age_s))
+            self._in_trial, self._lead_s = True, self.protocol.rest_s[1]
+        elif not self.feedback and (obstacle := self._obstacle()):
             self.pause(obstacle)
         else:
-            ended_at = self._source.mark(label, age_s)
-            self._recorder.end_trial(ended_at)
-            self.trials.append(Trial(self._cued_at, ended_at - self._cued_at, side))
-            self._cued_at = None
+            keeper.end_trial(self._source.mark(label, age_s))
+            self.trials.append(trial.side)
+            self._in_trial = False
 
     def pause(self, why: str = "") -> None:
-        if self._presenter is None or self._recorder is None:
+        if self._pages is None:
             return
-        if self._cued_at is not None:
+        cut_short = self._in_trial
+        if cut_short and self.feedback and self.feedback.asked[-1].answer in ("left", "right"):
+            self.trials.append(self.feedback.asked[-1].cue)  # a device may have moved: it counts
+            cut_short = False
+        if cut_short:
             self._source.mark(ABORTED)
-            why += " The trial that was cut short will be repeated."
         now = self._source.mark("rest")
-        self._recorder.pause(now)
-        self._paused_at = self._cued_at or now
-        self._presenter, self._cued_at, self._why_paused = None, None, why.strip()
+        if self.feedback and self.running:
+            self.feedback.pause(why, cut_short)
+        elif self._recorder:
+            self._recorder.pause(now)
+        repeated = " The trial that was cut short will be repeated." * cut_short
+        self._pages, self._why_paused = None, (why + repeated).strip()
+        self.running = self._in_trial = False
 
     def supervise(self) -> None:
         """Pause when there is nobody to show the cues, or nothing worth recording."""
-        if self._presenter is None:
+        if self._pages is None:
             return
-        now, obstacle = self._source.now(), self._source.obstacle()
-        if not obstacle:
+        (operator, presenter), now = self._pages, self._source.now()
+        obstacle, reason = self._obstacle(), self.feedback and self.feedback.reason
+        if not (obstacle or reason):
             self._usable_at = now
-        if not self.feedback or self.feedback.decoding:
-            self._decoded_at = now
-        if self._presenter.closed:
-            self.pause("The tab was closed.")
-        elif self._presenter.silent_s > _FROZEN_S:
+        if reason != "no_signal" or not self.running:
+            self._heard_at = now
+        if operator.closed or presenter.closed:
+            self.pause(f"The {'tab' if operator.closed else 'window for the person'} was closed.")
+        elif presenter.step == "hidden":
+            self.pause("The window for the person was hidden.")
+        elif presenter.silent_s > _FROZEN_S:
             self.pause("The page stopped answering.")
-        elif self._source.silent_s > _NO_SIGNAL_S:
+        elif failure := self._failure():
+            self.pause(failure)
+        elif max(self._source.silent_s, now - self._heard_at) > _NO_SIGNAL_S:
             self.pause("The signal stopped.")
-        elif obstacle and now - self._usable_at > _BAD_ELECTRODE_S:
+        elif obstacle and now - self._usable_at > _BAD_SIGNAL_S:
             self.pause(obstacle)
-        elif self.feedback and now - self._decoded_at > _UNDECODED_S:
-            bad = name_faults(self.feedback.decoder.bad_channels) or "the source and the electrodes"
-            self.pause(f"The signal can't be decoded. Check {bad}.")
+        elif not (self.running or reason) and (keeper := self.feedback or self._recorder):
+            keeper.resume()
+            self.running = True
 
     def push(self, chunk: Chunk) -> None:
         if self._recorder:
             self._recorder.push(chunk)
-        if self.feedback:
-            self.feedback.push(chunk)
 
-    def close(self) -> Json | None:
-        """Complete the recording, and give the scores if the run has any."""
+    def close(self) -> None:
         self.pause()
         if self._recorder:
             self._recorder.file.close()
-        if not (self.feedback and self.trials):
-            return None
-        pauses = [*self._pauses, (self._paused_at, math.inf)]
-        return self.feedback.scores(self.trials, pauses, self.protocol.hand)
 
     def snapshot(self, page: Page) -> Json:
+        protocol, feedback = self.protocol, self.feedback
+        asked = feedback.asked if feedback else []
         return {
-            "title": self.protocol.title,
-            "task": self.task,
-            "feedback": self.protocol.feedback,
-            "bar": self.feedback and self.feedback.bar(),
+            **{key: getattr(protocol, key) for key in ("title", "task", "feedback", "words")},
+            "no_attempt_trials": protocol.no_attempt_trials,
+            "bar": feedback and feedback.bar(),
+            "device": feedback and feedback.device,
+            "device_allowed": feedback and feedback.can_answer and protocol.device,
+            "outcomes": [(each.cue, outcome(each.cue, each.answer)) for each in asked]
+            or [(cue, None) for cue in self.trials],
             "running": self.running,
-            "mine": self._presenter is page,
+            "starting": bool(self._pages) and not self.running,
+            "mine": self._is_presenting(page),
             "why_paused": self._why_paused,
             "warnings": self._warnings(),
             "done": len(self.trials),
             "total": len(self._plan),
             "lead_s": self._lead_s,
             "remaining": [vars(trial) for trial in self._plan[len(self.trials) :]],
-            "recordings": [self.recording.name] if self.recording else [],
+            "recordings": [self.path.name] if self.trials else [],
         }
+
+    def _is_presenting(self, page: Page) -> bool:
+        return self.running and self._pages is not None and page is self._pages[1]
+
+    def _obstacle(self) -> str | None:
+        return (self.feedback or self._source).obstacle()
+
+    def _failure(self) -> str | None:
+        """What stops the run at once."""
+        keeper = self.feedback or self._recorder
+        if fault := keeper and keeper.disk_fault():
+            return f"The run can't be recorded: {fault}. Free some space or check the disk."
+        if self.feedback and self.feedback.ended:
+            return "The service has ended. End this run, and begin another."
+        return self.feedback.failure if self.feedback else None
 
     def _warnings(self) -> list[str]:
         faults = name_faults(self._source.faults())
         warnings = [f"Check {faults}."] if faults else []
-        if self.feedback:
-            decoder = self.feedback.decoder
-            if unmarked := [name for name in decoder.left_out if name not in self._source.marked]:
+        if self.feedback and (status := self.feedback.view.status):
+            if unmarked := [name for name in status.left_out if name not in self._source.marked]:
                 warnings.append(f"Decoding without {', '.join(unmarked)}.")
-            warnings += decoder.warnings
+            warnings += status.warnings
+        if self.feedback and not self.feedback.can_answer:
+            warnings.append("This model is too old to answer trials or drive a device. Fit anew.")
         return warnings

@@ -19,6 +19,7 @@ class Folder:
         self.path = path.resolve()
         self.recordings: list[str] = []
         self.documents: list[str] = []  # JSON: models, scores, and whatever else
+        self.protocols: list[str] = []  # TOML, in the folder itself
         make_folder(self.path)
 
     def scan(self, first: str = "") -> None:
@@ -26,13 +27,14 @@ class Folder:
         names = [self.name(path) for path in islice(self._files(first), _MOST_FILES)]
         self.recordings = [name for name in names if is_recording(name)]
         self.documents = [name for name in names if name.lower().endswith(".json")]
+        self.protocols = [name for name in names if name.endswith(".toml") and "/" not in name]
 
     def name(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix()
 
     def find(self, name: str) -> Path:
-        path = self.path / name
-        if name not in (*self.recordings, *self.documents) or not self._holds(path):
+        path, known = self.path / name, (*self.recordings, *self.documents, *self.protocols)
+        if name not in known or not self._holds(path):
             raise RtbciError(f"{name} is not in {self.path}. Copy it there, or change --folder.")
         return path
 

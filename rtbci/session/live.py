@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from pathlib import Path
 from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
@@ -18,7 +19,6 @@ from rtbci.recordings.timing import LONGEST_TRIAL_S, at_go, delayed
 from rtbci.service.watching import Status, Watcher
 from rtbci.session.page import Feed, Json, Page, Request
 
-_POLL_S = 0.02
 _HISTORY = 1000
 _PLOTTED_STATES = 250
 _SHOWN = (
@@ -47,30 +47,38 @@ class LiveView:
         server_key: KeyPath | None = None,
     ) -> None:
         self.problem: str | None = None
+        self.report: Path | None = None
         self.status: Status | None = None
         self._endpoint = endpoint
         self._cues = cues or Cues()
         self._subscriber = Subscriber(endpoint, key=key, server_key=server_key)
-        self._watcher = Watcher(endpoint, key=key, server_key=server_key)
+        self.watcher = Watcher(endpoint, key=key, server_key=server_key)
         self._seen: Message | None = None
         self._lsl_offset_s: float | None = None
         self._history = Feed(_HISTORY)
         self._details = Feed(1)
+        self._news = asyncio.Event()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
         self._subscriber.close()
-        self._watcher.close()
+        self.watcher.close()
 
     async def follow(self) -> NoReturn:
         while True:
+            await self._subscriber.receive_async()
             self.current()
-            if (status := self._watcher.latest()) is not self.status:
+            if (status := self.watcher.latest()) is not self.status:
                 self.status = status
                 self._details.extend([status])
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(0)
+
+    async def next_message(self) -> Message:
+        """Wait for a new message, while this is being followed."""
+        await self._news.wait()
+        return self.current()
 
     def current(self) -> Message:
         """The decision that holds now. It has no `t_unix` while the service is silent."""
@@ -78,6 +86,8 @@ class LiveView:
         if message.t_unix is not None and message is not self._seen:
             self._seen, now_s = message, time.monotonic()
             self._history.extend([(now_s, message.state, message.det_rl, message.rte_rl)])
+            self._news.set()
+            self._news.clear()
             if message.t_lsl is not None:
                 self._lsl_offset_s = now_s - message.t_lsl
         return message
@@ -123,14 +133,17 @@ class LiveView:
 
     async def act(self, page: Page, request: Request) -> None:
         if request.action == "pause":
-            await asyncio.to_thread(self._watcher.pause, request.get("paused", bool))
+            await asyncio.to_thread(self.watcher.pause, request.get("paused", bool))
         elif request.action == "budget":
-            await asyncio.to_thread(self._watcher.set_budget, request.get("per_minute", float))
+            await asyncio.to_thread(self.watcher.set_budget, request.get("per_minute", float))
         else:
             raise RtbciError("This page only watches a service. Run `rtbci session` for the rest.")
 
+    async def next_bar(self) -> None:
+        """A service that is only watched has no run of cues."""
+
     async def exclude(self, electrodes: list[str]) -> None:
-        await asyncio.to_thread(self._watcher.exclude, electrodes)
+        await asyncio.to_thread(self.watcher.exclude, electrodes)
 
     def _describe(self, status: Status) -> Json:
         return {

@@ -1,10 +1,10 @@
 """Protocols of cued runs: which hand is cued when, and for how long."""
 
+import json
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
-from rtbci.calibration.readiness import ADVISED_TRIALS
 from rtbci.errors import RtbciError
 from rtbci.recordings.labels import Side
 from rtbci.recordings.timing import LONGEST_TRIAL_S
@@ -15,13 +15,34 @@ TASKS = ("executed", "imagined")
 # What the operator may set, as (least, most). The side is read up to 4 s after a cue, and rest
 # begins 2.5 s after a trial's end.
 LIMITS = {"trials": (2, 200), "move_s": (3, LONGEST_TRIAL_S - 2), "rest_s": (4, 30)}
+FORMER_TITLES = {"Five minutes": "Calibration"}  # which a request may still give
+# All that the person reads.
+WORDS = {
+    "executed": "At the arrow, squeeze that hand into a fist, and hold it until the arrow goes.",
+    "imagined": "At the arrow, imagine squeezing that hand, without moving, until the arrow goes.",
+    "bar": "The bar shows what the computer reads. Push it the way of the arrow.",
+    "circle": "At the circle, do nothing.",
+    "cross": "At the cross, rest. Keep your eyes on the middle and your face relaxed.",
+    "left": "Left",
+    "right": "Right",
+    "no_attempt": "Keep still",
+    "found": "Well done",
+    "not_found": "Not this time",
+    "other_hand": "The other hand",
+    "kept_still": "Well done",
+    "moved": "Read as a movement",
+    "no_signal": "No signal",
+}
 
 
 @dataclass(frozen=True)
 class PlannedTrial:
-    """The cue for `side` is shown for `move_s`, then the rest cross for `rest_s`."""
+    """The cue for `side` is shown for `move_s`, then the rest cross for `rest_s`.
 
-    side: Side
+    A trial with no attempt has the side `rest`.
+    """
+
+    side: str
     move_s: float
     rest_s: float
 
@@ -30,8 +51,8 @@ class PlannedTrial:
 class Protocol:
     """`baseline_s` of rest, then trials whose parts last anywhere within their (least, most).
 
-    With `feedback` the person sees a bar follow the model, and the run is scored. `hand` is the
-    one hand to cue, or None for both.
+    It is one run of the file titled `course`, and has the file's keys. With no `task` or `hands`
+    the operator chooses. `hand` is then the one hand to cue, or None for both.
     """
 
     title: str
@@ -41,12 +62,32 @@ class Protocol:
     rest_s: tuple[float, float]
     feedback: bool = False
     hand: Side | None = None
+    task: str | None = None
+    hands: str | None = None
+    no_attempt_trials: int = 0
+    device: bool = False
+    adjustable: bool = False
+    words: dict[str, str] = field(default_factory=WORDS.copy)
+    course: str = ""
 
     def plan(self, rng: random.Random) -> list[PlannedTrial]:
-        sides = (self.hand,) * self.trials if self.hand else cue_order(self.trials, rng)
+        sides: list[str] = []
+        sides += [self.hand] * self.trials if self.hand else cue_order(self.trials, rng)
+        for _ in range(self.no_attempt_trials):
+            sides.insert(rng.randint(1, len(sides)), "rest")
         return [
             PlannedTrial(s, rng.uniform(*self.move_s), rng.uniform(*self.rest_s)) for s in sides
         ]
+
+    def chosen(self, task: str, hand: Side | None) -> Self:
+        """With the operator's task and hand, where the file leaves them open."""
+        if self.hands == "one" and hand is None:
+            raise RtbciError("This run is for one hand. Choose the left or the right.")
+        hand = hand if self.hands in (None, "one") else as_side(self.hands)
+        return replace(self, task=self.task or task, hand=hand)
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self))
 
     def adjusted(self, trials: float | None, move_s: float | None, rest_s: float | None) -> Self:
         """With the settings that are given. A time is the least, and varies as much as before."""
@@ -54,6 +95,8 @@ class Protocol:
         names = ("number of trials", "movement, in seconds,", "rest, in seconds,")
         for (key, value), name in zip(given.items(), names, strict=True):
             least, most = LIMITS[key]
+            if value is not None and not self.adjustable:
+                raise RtbciError("This run's trials and timing are set by its protocol's file.")
             if value is not None and not least <= value <= most:
                 raise RtbciError(f"The {name} must be from {least:g} to {most:g}.")
         return replace(
@@ -85,14 +128,3 @@ def as_side(hand: str | None) -> Side | None:
 
 def _starting_at(least: float | None, span: tuple[float, float]) -> tuple[float, float]:
     return span if least is None else (least, least + span[1] - span[0])
-
-
-# The opening rest also lets the decoder learn the stream before the first trial.
-_CALIBRATION = Protocol("Calibration", 20, ADVISED_TRIALS, move_s=(4, 4), rest_s=(4, 5.5))
-PROTOCOLS = (
-    _CALIBRATION,
-    replace(_CALIBRATION, title="Short check", trials=ADVISED_TRIALS // 4, feedback=True),
-    replace(_CALIBRATION, title="Feedback run", trials=ADVISED_TRIALS // 2, feedback=True),
-    Protocol("As published (Pitsik et al. 2020)", 300, 60, move_s=(4, 5), rest_s=(6, 8)),
-)
-FORMER_TITLES = {"Five minutes": _CALIBRATION.title}  # which a request may still give

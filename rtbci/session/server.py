@@ -24,6 +24,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+_REPORT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _LONGEST_REQUEST = 8192
 
 
@@ -31,11 +32,15 @@ class Backend(Protocol):
     """What a page shows and operates: a whole session, or only a running service."""
 
     problem: str | None
+    report: Path | None  # the last one that was made
 
     async def follow(self) -> None:
         """Keep up to date until cancelled."""
 
     def snapshot(self, page: Page) -> Json: ...
+
+    async def next_bar(self) -> Json | None:
+        """The bar of a run with feedback, as soon as the service's next message has come."""
 
     async def act(self, page: Page, request: Request) -> None: ...
 
@@ -50,6 +55,12 @@ async def serve_page(backend: Backend, port: int = 0, browse: bool = False) -> A
             raise web.HTTPNotFound
         media_type = _MEDIA_TYPES[path.suffix]
         return web.Response(text=path.read_text("utf-8"), content_type=media_type, headers=_HEADERS)
+
+    async def send_report(request: web.Request) -> web.FileResponse:
+        if backend.report is None:
+            raise web.HTTPNotFound
+        headers = {"Content-Security-Policy": _REPORT_POLICY, "Content-Type": "text/html"}
+        return web.FileResponse(backend.report, headers=_HEADERS | headers)
 
     async def converse(request: web.Request) -> web.WebSocketResponse:
         socket = web.WebSocketResponse(max_msg_size=_LONGEST_REQUEST, compress=False)
@@ -67,7 +78,8 @@ async def serve_page(backend: Backend, port: int = 0, browse: bool = False) -> A
         return socket
 
     app = web.Application(middlewares=[local_only()])
-    app.add_routes([web.get("/socket", converse), web.get("/{name:[^/]*}", send_file)])
+    app.add_routes([web.get("/socket", converse), web.get("/report", send_report)])
+    app.add_routes([web.get("/{name:[^/]*}", send_file)])
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
     await runner.setup()
     try:
@@ -87,13 +99,15 @@ async def serve_page(backend: Backend, port: int = 0, browse: bool = False) -> A
 
 
 async def _answer(backend: Backend, page: Page, text: str) -> Json | None:
-    """Only a poll is answered. What an action did, or why it failed, shows in the next one."""
+    """Only a question is answered. What an action did, or why it failed, shows in the next poll."""
     try:
         request = Request(text)
         page.hear(request.get("now_ms", float))
         if request.action == "poll":
             page.step = request.get("step", str)
             return {**backend.snapshot(page), "problem": backend.problem}
+        if request.action == "bar":
+            return {"bar": await backend.next_bar()}
         backend.problem = None
         if request.action != "dismiss":
             await backend.act(page, request)

@@ -2,7 +2,10 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, count
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,22 +15,16 @@ from rtbci.service.choice import offers
 from rtbci.service.settings import Settings
 from rtbci.service.streams import Stream, list_streams
 from rtbci.service.timing import Chunk
-from rtbci.session import visits
+from rtbci.session import children, run_files, visits
 from rtbci.session.archive import GENERIC, Archive
 from rtbci.session.children import Child, flags
+from rtbci.session.feedback import Feedback
 from rtbci.session.folder import Folder
 from rtbci.session.live import LiveView
 from rtbci.session.origins import brainflow_boards, read_origin
 from rtbci.session.page import Feed, Json, Page, Request
-from rtbci.session.protocols import (
-    FORMER_TITLES,
-    LIMITS,
-    PROTOCOLS,
-    SIDES,
-    TASKS,
-    Protocol,
-    as_side,
-)
+from rtbci.session.protocol_file import shipped_protocols
+from rtbci.session.protocols import FORMER_TITLES, LIMITS, SIDES, TASKS, Protocol, as_side
 from rtbci.session.source import Source
 from rtbci.session.tasks import Job, race
 from rtbci.session.training import Training
@@ -35,6 +32,7 @@ from rtbci.session.visits import SET_ASIDE, Visit
 
 _SUPERVISE_S = 0.05
 _SURVEY_S = 1.0
+_BAR_S = 0.25
 _NOT_NOW = "That cannot be done at this step."
 
 
@@ -56,15 +54,15 @@ class Session:
     where the service publishes.
     """
 
-    def __init__(
-        self, folder: Path, outputs: Settings, protocols: Sequence[Protocol] = PROTOCOLS
-    ) -> None:
+    def __init__(self, folder: Path, outputs: Settings) -> None:
         self.problem: str | None = None
+        self.report: Path | None = None
         self._folder = Folder(folder)
         self._archive = Archive(self._folder)
         self._visit = Visit(self._folder.path)
         self._outputs = outputs
-        self._protocols = {protocol.title: protocol for protocol in protocols}
+        self._shipped = shipped_protocols()
+        self._protocols = _by_title(self._shipped)
         self._choices = Feed(1)
         self._streams: list[Stream] = []
         self._boards: list[Json] = []
@@ -72,7 +70,8 @@ class Session:
         self._training: Training | None = None  # while there is a source
         self._live: LiveView | None = None
         self._prompter: Page | None = None
-        self._receiving, self._serving = Job(self._report), Job(self._report)
+        self._window: Page | None = None  # the person's own
+        self._receiving, self._serving, self._reporting = (Job(self._report) for _ in range(3))
 
     async def follow(self) -> None:
         """Keep the session going until cancelled, then end everything that it started."""
@@ -82,11 +81,16 @@ class Session:
             await race(self._survey(), self._supervise())
         finally:
             log.removeHandler(alarm)
+            await self._reporting.stop()
             await self._disconnect()
 
     def snapshot(self, page: Page) -> Json:
         outputs, visit = self._outputs, self._visit
+        if page.step == "person" or (page.step == "hidden" and not self._person_window()):
+            self._window = page
         session = {
+            "window": self._person_window() is not None,
+            "report": {"busy": self._reporting.running, "path": self.report and str(self.report)},
             "endpoint": outputs.publish,
             "websocket": outputs.websocket,
             "lsl_outlet": outputs.lsl_outlet,
@@ -97,6 +101,12 @@ class Session:
         for choices in self._choices.news(page):
             session["choices"] = choices
         return {"session": session, **(self._live.snapshot(page) if self._live else {})}
+
+    async def next_bar(self) -> Json | None:
+        if feedback := self._feedback():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(feedback.view.next_message(), _BAR_S)
+        return feedback.bar() if feedback else None
 
     async def act(self, page: Page, request: Request) -> None:
         match request.action:
@@ -121,9 +131,18 @@ class Session:
                 self._prompt(page, request.get("label", str), _age_s(page, request))
             case "pause" if self._live:
                 await self._live.act(page, request)
-            case "budget" if self._live and self._training:
-                await self._live.act(page, request)
+            case "budget" if (view := self._view()) and self._training:
+                await view.act(page, request)
                 self._training.budget_per_minute = request.get("per_minute", float)
+            case "device" if feedback := self._feedback():
+                await feedback.switch_device(request.get("on", bool))
+            case "recover" if (name := request.get("name", str)) in self._unfinished():
+                keep = request.get("keep", bool)
+                await asyncio.to_thread(run_files.finish, self._folder.find(name), keep)
+                await asyncio.to_thread(self._folder.scan)
+                await self._list_choices()
+            case "report":
+                await self._reporting.start(self._write_report(request.get("everyone", bool)))
             case "stop":
                 await self._serving.stop()
             case _:
@@ -140,20 +159,22 @@ class Session:
             case "calibrate" if not run:
                 self._check_idle()
                 _read_wanted(request, training)
-                training.begin_run(self._read_protocol(request))
+                await training.begin_run(self._read_protocol(request))
             case "resume_cues" if run:
                 self._check_idle()
-                run.resume(page)
+                if (window := self._person_window()) and window.step == "hidden":
+                    raise RtbciError("The window for the person is hidden. Show it, or close it.")
+                run.resume(page, window)
             case "cue":
                 if run:
                     run.shown(page, request.get("label", str), _age_s(page, request))
-            case "pause_cues":
+            case "pause_cues" | "pause":
                 if run:
                     run.pause()
             case "end_run" | "abandon":
                 self._check_not_fitting()
-                training.end_run(keep=request.action == "end_run")
-                await training.survey()
+                await training.end_run(keep=request.action == "end_run", go_on=False)
+                await training.finished()
             case "fit":
                 self._check_idle()
                 _read_wanted(request, training)
@@ -172,6 +193,22 @@ class Session:
             raise RtbciError("Connect a source first.")
         return self._source, self._training
 
+    def _feedback(self) -> Feedback | None:
+        return self._training.run.feedback if self._training and self._training.run else None
+
+    def _view(self) -> LiveView | None:
+        """Of the service, whether it is live or behind a run of cues."""
+        feedback = self._feedback()
+        return feedback.view if feedback and not feedback.ended else self._live
+
+    def _person_window(self) -> Page | None:
+        return self._window if self._window and not self._window.closed else None
+
+    def _unfinished(self) -> list[str]:
+        """The runs that an earlier start left behind. None are offered beside one of today's."""
+        training = self._training
+        return [] if training and (training.run or training.busy) else self._archive.unfinished()
+
     def _check_idle(self) -> None:
         if self._serving.running:
             raise RtbciError("The service is live. Stop it first, in step 4.")
@@ -179,7 +216,7 @@ class Session:
 
     def _check_not_fitting(self) -> None:
         if self._training and self._training.busy:
-            raise RtbciError("A model is on its way. Wait for its verdict.")
+            raise RtbciError("A model or a run's scores are on their way. Wait for them.")
 
     async def _survey(self) -> NoReturn:
         """Keep the lists of people, streams and files current, except while timing matters."""
@@ -197,7 +234,14 @@ class Session:
     async def _list_choices(self) -> None:
         people = await asyncio.to_thread(visits.list_people, self._folder.path)
         models = await asyncio.to_thread(self._archive.models)
+        own, faults = await asyncio.to_thread(self._archive.protocols)
+        self._protocols = _by_title([*self._shipped, *own])
+        unfinished = self._unfinished()
+        runs = await asyncio.to_thread(self._archive.runs, unfinished)
+        trials = {self._folder.name(run.path): run.trials.total() for run in runs}
         choices = {
+            "unfinished": [(name, trials.get(name, 0)) for name in unfinished],
+            "protocol_faults": faults,
             "folder": str(self._folder.path),
             "people": list(people.items()),
             "recordings": self._folder.recordings,
@@ -237,7 +281,8 @@ class Session:
         await self._list_choices()
 
     def _begin_training(self, source: Source) -> None:
-        self._training = Training(self._folder, self._archive, self._visit, source, self._report)
+        place = self._folder, self._archive, self._visit
+        self._training = Training(*place, source, self._outputs, self._report)
 
     async def _receive(self, source: Source) -> None:
         self._source = source
@@ -260,12 +305,10 @@ class Session:
 
     async def _mark(self, name: str, bad: bool) -> None:
         """Whatever is decoding must agree first, or the page would show a mark that isn't true."""
-        source, training = self._connected()
+        source, _ = self._connected()
         marked = source.marks_with(name, bad)
-        if self._live:
-            await self._live.exclude(marked)
-        if training.run and training.run.feedback:
-            training.run.feedback.decoder.exclude(marked)
+        if view := self._view():
+            await view.exclude(marked)
         source.marked = marked
 
     def _read_protocol(self, request: Request) -> Protocol:
@@ -275,36 +318,48 @@ class Session:
         return protocol.adjusted(*(request.optional(key, float) for key in LIMITS))
 
     async def _serve(self, record: bool) -> None:
-        source, training = self._connected()
+        _, training = self._connected()
         if training.chosen is None:
             raise RtbciError("There is no model yet. Calibrate, or choose the generic one.")
-        if training.run:
+        if self._feedback():  # whose service has the outputs
+            await training.end_run()
+            await training.finished()
+        elif training.run:
             training.run.pause()
-        outputs, visit = self._outputs, self._visit
+        visit = self._visit
         recordings = visit.folder / SET_ASIDE if visit.person else visit.folder
-        options = flags(
-            stream=await source.address(),
-            record=recordings if record else None,
-            exclude=",".join(source.marked),
-            publish=outputs.publish,
-            websocket=outputs.websocket,
-            **{"lsl-outlet": outputs.lsl_outlet, "false-per-minute": training.budget_per_minute},
-        )
-        options += source.origin.overrides
-        options += [flag for url in outputs.origin for flag in flags(origin=url)]
+        options = await training.service_options() + flags(record=recordings if record else None)
         try:
             with (
-                LiveView(outputs.publish, training.cues) as self._live,
+                LiveView(self._outputs.publish, training.cues) as self._live,
                 Child("serve", training.chosen.location, *options) as service,
             ):
                 await race(self._live.follow(), service.guard())
         finally:
             self._live = None
 
+    async def _write_report(self, everyone: bool) -> None:
+        visit = self._visit
+        folder = visit.folder.parent if visit.person and not everyone else visit.root
+        self.report, output = None, Visit(folder).new_file("report-{}.html")
+        await children.run("report", str(folder), "-o", str(output))
+        self.report = output
+
     def _prompt(self, page: Page, label: str, age_s: float) -> None:
         """A practice cue while live."""
         self._connected()[0].mark(label, age_s)
         self._prompter = None if label == "rest" else page
+
+
+def _by_title(protocols: list[Protocol]) -> dict[str, Protocol]:
+    """A request names a run by its title, so one that is taken gains its file's, or a number."""
+    found: dict[str, Protocol] = {}
+    for protocol in protocols:
+        named = f"{protocol.title} ({protocol.course})"
+        titles = chain([protocol.title, named], (f"{named} {n}" for n in count(2)))
+        title = next(title for title in titles if title not in found | FORMER_TITLES)
+        found[title] = replace(protocol, title=title)
+    return found
 
 
 def _read_wanted(request: Request, training: Training) -> None:

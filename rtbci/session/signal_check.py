@@ -11,7 +11,6 @@ import numpy as np
 from rtbci.analysis import scalp
 from rtbci.arrays import Singles
 from rtbci.channels import sites
-from rtbci.decoding.model import SPARE
 from rtbci.decoding.montage import ESSENTIAL, GRID, uncovered
 from rtbci.dsp.quality import assess
 from rtbci.session.page import Feed, Json, Page
@@ -69,8 +68,6 @@ class SignalCheck:
                 f"Nothing can be decoded without {' and '.join(missing)}, or good electrodes "
                 "close by. Check the names in step 1, and the electrodes in step 2."
             )
-        if SPARE * len(faults) > len(in_use):
-            return f"Too many electrodes are bad: {name_faults(faults)}. Check them in step 2."
         return None
 
     def snapshot(self, page: Page) -> Json:

@@ -4,15 +4,16 @@ import asyncio
 import math
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import NoReturn
 
 from rtbci import lsl
 from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.errors import RtbciError
-from rtbci.service.choice import Choice
 from rtbci.service.inlet import Inlet
-from rtbci.service.streams import Search, Stream, StreamLost
+from rtbci.service.seeker import Seeker
+from rtbci.service.settings import Settings
+from rtbci.service.streams import StreamLost
 from rtbci.service.timing import Chunk
 from rtbci.session.children import Child
 from rtbci.session.origins import Origin
@@ -33,7 +34,7 @@ class Source:
         self.inlet: Inlet | None = None
         self.marked: list[str] = []  # the electrodes that the operator says are bad
         self._listener = listener
-        self._choice = Choice(origin.address or origin.stream)
+        self._seeker: Seeker | None = None
         self._check: SignalCheck | None = None
         self._child: Child | None = None
         self._heard = self._adopted = -math.inf
@@ -74,16 +75,24 @@ class Source:
 
     async def run(self) -> None:
         """Receive until cancelled, or until the command fails."""
-        if not self.origin.command:
-            await race(self._seek(), self._receive(), self._judge())
-        with Child(*self.origin.command) as self._child:
-            await race(self._seek(), self._receive(), self._judge(), self._child.guard())
+        origin = self.origin
+        stream, rate_hz = origin.address or origin.stream, origin.rate_hz
+        settings = Settings(stream=stream, channels=origin.channels, unit=origin.unit, rate=rate_hz)
+        with ExitStack() as stack:
+            self._seeker = Seeker(settings)
+            stack.callback(self._seeker.close)
+            self._seeker.begin()
+            if origin.command:
+                self._child = stack.enter_context(Child(*origin.command))
+            guards = [self._child.guard()] if self._child else []
+            await race(self._receive(self._seeker), self._judge(), *guards)
 
     async def address(self) -> str:
         """The `--stream` that gives a service this very stream. It waits for a lost one."""
+        assert self._seeker
         while not self.origin.command and (self.inlet is None or self.inlet.lost):
             await asyncio.sleep(_POLL_S)
-        return self.origin.stream if self.origin.command else self._choice.address()
+        return self.origin.stream if self.origin.command else self._seeker.choice.address()
 
     def now(self) -> float:
         """On the LSL clock."""
@@ -100,12 +109,13 @@ class Source:
         receiving = self.silent_s < _SILENT_AFTER_S
         waiting = "connecting" if self._heard == -math.inf else "silent"
         doubt = self.inlet.timing.doubt if self.inlet and receiving else None
+        choice = self._seeker and self._seeker.choice.warning
         return {
             "title": self.origin.title,
             "stream": self.origin.stream,
             "status": "receiving" if receiving else waiting,
-            "warning": self._child.warning if self._child else self._choice.warning,
-            "doubt": doubt or self._choice.warning,
+            "warning": self._child.warning if self._child else choice,
+            "doubt": doubt or choice,
             "is_recording": self.origin.recording is not None,
             "simulated": self.simulated,
             "marked": self.marked,
@@ -113,19 +123,14 @@ class Source:
             "signal": self._check.snapshot(page) if receiving and self._check else None,
         }
 
-    async def _seek(self) -> NoReturn:
-        search = Search()
-        while True:
-            streams = await asyncio.to_thread(search.look)
-            self._choice.see(streams, self.now(), self.inlet.heard_at if self.inlet else -math.inf)
-            silent = time.monotonic() - max(self._heard, self._adopted) > _SILENT_AFTER_S
-            if stream := self._choice.next(silent, lost=bool(self.inlet and self.inlet.lost)):
-                with suppress(StreamLost):
-                    self._adopt(await asyncio.to_thread(self._connect, stream))
-
-    async def _receive(self) -> NoReturn:
+    async def _receive(self, seeker: Seeker) -> NoReturn:
         try:
             while True:
+                if seeker.error:
+                    raise seeker.error
+                if seeker.inlet and seeker.inlet is not self.inlet:
+                    self._adopt(seeker.inlet)
+                seeker.missed(time.monotonic() - max(self._heard, self._adopted) > _SILENT_AFTER_S)
                 if self.inlet and not self.inlet.lost:
                     with suppress(StreamLost):
                         self._pull()
@@ -139,18 +144,12 @@ class Source:
             if self._check:
                 await self._check.judge()
 
-    def _connect(self, stream: Stream) -> Inlet:
-        inlet = Inlet(stream, self.origin.channels, self.origin.unit, self.origin.rate_hz)
-        inlet.open()
-        return inlet
-
     def _adopt(self, inlet: Inlet) -> None:
         before, self.inlet = self.inlet, inlet
         if before and (before.channels, before.rate_hz) != (inlet.channels, inlet.rate_hz):
             raise RtbciError("The stream came back with other channels or rate. Connect again.")
         self._check = SignalCheck(inlet.channels, inlet.kinds, inlet.rate_hz)
         self._restarted, self._adopted = before is not None, time.monotonic()
-        self._choice.keep(inlet.stream, self.now())
 
     def _pull(self) -> None:
         assert self.inlet and self._check

@@ -59,9 +59,12 @@ class Job:
         await asyncio.sleep(0)  # let it begin, so that the next snapshot shows it
 
     async def stop(self) -> None:
+        if self._task and not self._task.cancelling():
+            self._task.cancel()
+        await self.wait()
+
+    async def wait(self) -> None:
         if self._task and self.running:
-            if not self._task.cancelling():
-                self._task.cancel()
             await asyncio.wait([self._task])
 
     async def _attempt(self, work: Work) -> None:

@@ -4,25 +4,24 @@ import asyncio
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from rtbci.decoding.decoder import Decoder, warm_up
 from rtbci.errors import RtbciError
 from rtbci.recordings.labels import Cues, Side
-from rtbci.service.pipeline import Pipeline
-from rtbci.session import children
-from rtbci.session.archive import GENERIC, Archive, SavedModel, SavedRun, save_scores
+from rtbci.service.settings import Settings
+from rtbci.session import children, run_files
+from rtbci.session.archive import GENERIC, Archive, SavedModel, SavedRun
 from rtbci.session.children import flags
 from rtbci.session.cue_run import CueRun
 from rtbci.session.feedback import Feedback
 from rtbci.session.folder import Folder
 from rtbci.session.page import Json, Page
 from rtbci.session.pool import Pool
-from rtbci.session.protocols import Protocol, as_side
+from rtbci.session.protocols import SIDES, Protocol, as_side
 from rtbci.session.source import Source
 from rtbci.session.tasks import Job, Work
-from rtbci.session.visits import Visit, provenance, set_aside
+from rtbci.session.visits import Visit, provenance
 
 
 class Training:
@@ -38,6 +37,7 @@ class Training:
         archive: Archive,
         visit: Visit,
         source: Source,
+        outputs: Settings,
         report: Callable[[str], None],
     ) -> None:
         self.task: str = "executed"
@@ -49,16 +49,18 @@ class Training:
         self.cues = Cues()  # of a replayed recording
         self._folder, self._archive, self._visit, self._source = folder, archive, visit, source
         self._job, self._doing = Job(report), ""
+        self._outputs, self._serving = outputs, Job(report)
         self._surveying = asyncio.Lock()
         self._made: list[str] = []  # with no person, only these recordings are pooled
         self._saved_runs: list[SavedRun] = []
         self._progress: list[Json] = []
         self._scores: Json | None = None  # of the last feedback run
         self._offered = False
+        self._finished: str | None = None  # the last run that got to its end
 
     @property
     def busy(self) -> str | None:
-        """`fitting` or `loading`, while a model is on its way."""
+        """`fitting` or `loading`, while a model is on its way, or `scoring`."""
         return self._doing if self._job.running else None
 
     async def survey(self) -> None:
@@ -66,12 +68,12 @@ class Training:
         person = self._visit.person
         async with self._surveying:
             await asyncio.to_thread(self._folder.scan, f"sub-{person}")
-            open_file = self.run and self.run.recording and self._folder.name(self.run.recording)
+            unfinished = self._archive.unfinished()
             names = [
                 name
                 for name in self._folder.recordings
                 if (name.startswith(f"sub-{person}/") if person else name in self._made)
-                and name != open_file
+                and name not in unfinished
             ]
             self._saved_runs = await asyncio.to_thread(self._archive.runs, names)
             self._progress = await asyncio.to_thread(self._archive.scores, person) if person else []
@@ -85,41 +87,54 @@ class Training:
         if run := self.run:
             run.supervise()
             if run.complete and not run.running and not self.busy:
-                await self._finish_run()
+                await self.end_run()
 
-    def begin_run(self, protocol: Protocol) -> None:
-        feedback = self._feedback() if protocol.feedback else None
-        new_file = partial(self._visit.new_file, f"{{}}-{self.task}.xdf")
-        protocol = replace(protocol, hand=self.hand)
-        self.run = CueRun(protocol, self.task, self._source, new_file, feedback)
+    async def begin_run(self, protocol: Protocol) -> None:
+        protocol = protocol.chosen(self.task, self.hand)
+        path = self._visit.new_file(f"{{}}-{protocol.task}.xdf")
+        saved = self._model_for(protocol.hand) if protocol.feedback else None
+        about = {"protocol": protocol.title, "task": protocol.task, "hand": protocol.hand}
+        run_files.begin(path, about | {"model": saved and saved.name})
+        feedback = Feedback(saved, protocol, path) if saved else None
+        self.task, self.hand = protocol.task or self.task, protocol.hand
+        self.run = CueRun(protocol, self._source, path, feedback)
+        if feedback:
+            await self._serving.start(feedback.serve(self.service_options))
 
-    async def _finish_run(self) -> None:
-        """End the run. A calibration that got to its end goes on to a model, if it can."""
-        fit = self.run and self.run.complete and not self.run.feedback
-        self.end_run()
-        await self.survey()
-        if fit and not self._pool().shortfall:
-            await self.fit()
-
-    def end_run(self, keep: bool = True) -> None:
+    async def end_run(self, keep: bool = True, go_on: bool = True) -> None:
+        """A calibration that got to its end will `go_on` to a model, if it can."""
         run, self.run = self.run, None
-        if run is None:
-            return
-        scores = run.close()
-        if run.recording and not (keep and run.trials):
-            set_aside(run.recording)
-        elif run.recording:
-            self._made.append(self._folder.name(run.recording))
-            if scores and self.chosen:
-                self._scores = {
-                    "protocol": run.protocol.title,
-                    "task": run.task,
-                    "hand": run.protocol.hand,
-                    "model": self.chosen.name,
-                    "simulated": self._source.simulated,
-                    **scores,
-                }
-                save_scores(run.recording, self._scores)
+        if run:
+            run.close()
+            await self._start("scoring", self._finish(run, keep and bool(run.trials), go_on))
+
+    async def service_options(self) -> list[str]:
+        """Those of `rtbci serve` for this source, the operator's choices and the outputs."""
+        outputs, source = self._outputs, self._source
+        options = flags(
+            stream=await source.address(),
+            exclude=",".join(source.marked),
+            publish=outputs.publish,
+            websocket=outputs.websocket,
+            **{"lsl-outlet": outputs.lsl_outlet, "false-per-minute": self.budget_per_minute},
+        )
+        origins = [flag for url in outputs.origin for flag in flags(origin=url)]
+        return [*options, *source.origin.overrides, *origins]
+
+    async def finished(self) -> None:
+        await self._job.wait()
+
+    async def _finish(self, run: CueRun, keep: bool, go_on: bool) -> None:
+        if run.feedback:
+            await run.feedback.settle()
+            await self._serving.stop()
+        self._scores = await asyncio.to_thread(run_files.finish, run.path, keep) or self._scores
+        self._made.append(self._folder.name(run.path))
+        self._finished = run.protocol.title if run.complete else self._finished
+        await self.survey()
+        if go_on and keep and run.complete and not (run.feedback or self._pool().shortfall):
+            self._doing = "fitting"
+            await self._fit(*self._pooled(), Cues(hand=self.hand))
 
     async def fit(self, cues: Cues | None = None) -> None:
         """Fit a model to the pool, or to the recording that is being replayed, by its `cues`."""
@@ -131,11 +146,14 @@ class Training:
             paths, output = [recording], visit.new_file("model-{}.json")
         else:
             await self.survey()
-            if (pool := self._pool()).shortfall:
-                raise RtbciError(f"A model needs {pool.shortfall} more trials. Run more cues.")
-            paths = [run.path for run in pool.runs]
-            output = self._visit.new_file(f"model-{{}}-{self.task}.json")
-        await self._start("fitting", self._fit(paths, cues, output))
+            paths, output = self._pooled()
+        await self._start("fitting", self._fit(paths, output, cues))
+
+    def _pooled(self) -> tuple[list[Path], Path]:
+        """The recordings to fit to, and the model's file."""
+        if (pool := self._pool()).shortfall:
+            raise RtbciError(f"A model needs {pool.shortfall} more trials. Run more cues.")
+        return [run.path for run in pool.runs], self._visit.new_file(f"model-{{}}-{self.task}.json")
 
     async def choose(self, name: str, confirmed: bool) -> None:
         if self.run and self.run.feedback:
@@ -143,8 +161,11 @@ class Training:
         await self._start("loading", self._choose(name, confirmed))
 
     async def close(self) -> None:
-        await self._job.stop()
-        self.end_run()
+        if self.busy != "scoring":
+            await self._job.stop()
+        await self.finished()
+        await self.end_run(go_on=False)
+        await self.finished()
 
     def snapshot(self, page: Page) -> Json:
         has_earlier = any(run.origin.visit != self._visit.number for run in self._saved_runs)
@@ -152,6 +173,8 @@ class Training:
             "run": self.run and self.run.snapshot(page),
             "fitting": self.busy == "fitting",
             "loading": self.busy == "loading",
+            "scoring": self.busy == "scoring",
+            "finished": self._finished,
             "model": self.chosen and self._describe(self.chosen),
             "wanted": {"task": self.task, "hand": self.hand or "", "earlier": self.earlier},
             "pool": self._pool().describe() | {"has_earlier": has_earlier},
@@ -164,23 +187,21 @@ class Training:
             ],
         }
 
-    def _feedback(self) -> Feedback:
+    def _model_for(self, hand: Side | None) -> SavedModel:
         if self.chosen is None:
             raise RtbciError("Feedback needs a model. Choose one, or calibrate first.")
-        model, source = self.chosen.model, self._source
-        if model.hand not in (None, self.hand):
-            raise RtbciError(f"This model knows only the {model.hand} hand. Cue that hand alone.")
-        if self.budget_per_minute:
-            model = model.with_budget(self.budget_per_minute)
-        return Feedback(Pipeline(model, *source.layout(), source.now, source.marked), source.now)
+        if (own := self.chosen.model.hand) not in (None, hand):
+            raise RtbciError(f"This model knows only the {own} hand. Cue that hand alone.")
+        self.chosen.model.lacking(self._source.layout()[0], self._source.marked)
+        return self.chosen
 
     def _pool(self) -> Pool:
         """With the run under way. Simulated and real EEG are never pooled."""
         simulated = self._source.simulated
         runs = [run for run in self._saved_runs if run.simulated == simulated]
-        if self.run and (path := self.run.recording):
+        if self.run and (path := self.run.path).exists():
             origin = provenance(self._folder.path, self._folder.name(path))
-            trials = Counter(trial.side for trial in self.run.trials)
+            trials = Counter({side: self.run.trials.count(side) for side in SIDES})
             runs.append(SavedRun(path, origin, simulated, trials))
         return Pool(runs, self.task, self.hand, None if self.earlier else self._visit.number)
 
@@ -196,7 +217,7 @@ class Training:
         self._doing = doing
         await self._job.start(work)
 
-    async def _fit(self, recordings: Sequence[Path], cues: Cues, output: Path) -> None:
+    async def _fit(self, recordings: Sequence[Path], output: Path, cues: Cues) -> None:
         """A failure changes nothing: the model stays chosen, and a paused run can go on."""
         options = flags(left=cues.left, right=cues.right, hand=cues.hand, output=output)
         options += flags(exclude=",".join(self._source.marked))
@@ -227,7 +248,7 @@ class Training:
             await asyncio.to_thread(Decoder, saved.model, *layout, exclude=self._source.marked)
         except RtbciError as error:
             raise RtbciError(f"This source can't feed {saved.name}. {error}") from error
-        await asyncio.to_thread(warm_up, saved.model)  # or a feedback run would begin by compiling
+        await asyncio.to_thread(warm_up, saved.model)  # or its service would begin by compiling
         self.chosen = saved
         if saved.name != GENERIC and not self.run:
             self.task, self.hand = saved.origin.task or self.task, as_side(saved.model.hand)

@@ -4,6 +4,7 @@ import math
 
 from rtbci.recordings.recorder import SessionRecorder
 from rtbci.service.timing import Chunk
+from rtbci.session.protocols import PlannedTrial
 
 
 class TrialRecorder:
@@ -32,15 +33,16 @@ class TrialRecorder:
         elif len(chunk.samples):
             self._skipped = True
 
-    def begin_trial(self, side: str, timestamp: float) -> None:
-        self._cue, self._until = (side, timestamp), timestamp
+    def begin_trial(self, trial: PlannedTrial, timestamp: float) -> None:
+        self._cue, self._until = (trial.side, timestamp), timestamp
 
     def end_trial(self, timestamp: float) -> None:
         assert self._cue
         for chunk in self._held:
             self._write(chunk)
         self.file.marker(*self._cue)
-        self.file.marker("rest", timestamp)
+        if self._cue[0] != "rest":  # a second one could pass for another trial with no attempt
+            self.file.marker("rest", timestamp)
         self._cue, self._held, self._until = None, [], math.inf
 
     def pause(self, timestamp: float) -> None:
@@ -50,6 +52,9 @@ class TrialRecorder:
 
     def resume(self) -> None:
         self._until = math.inf
+
+    def disk_fault(self) -> str | None:
+        return self.file.fault
 
     def _write(self, chunk: Chunk) -> None:
         if self._written is not None and (self._skipped or chunk.gap_s is not None):
