@@ -116,10 +116,10 @@ class CueRun:
             self._usable_at = now
         if reason != "no_signal" or not self.running:
             self._heard_at = now
-        if operator.closed or presenter.closed:
-            self.pause(f"The {'tab' if operator.closed else 'window for the person'} was closed.")
-        elif presenter.step == "hidden":
-            self.pause("The window for the person was hidden.")
+        if operator.closed:
+            self.pause("The tab was closed.")
+        elif presenter.closed or presenter.step == "hidden":
+            self.pause("The person's window was hidden or closed.")
         elif presenter.silent_s > _FROZEN_S:
             self.pause("The page stopped answering.")
         elif failure := self._failure():

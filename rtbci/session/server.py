@@ -103,6 +103,9 @@ async def _answer(backend: Backend, page: Page, text: str) -> Json | None:
     try:
         request = Request(text)
         page.hear(request.get("now_ms", float))
+        if request.action == "seen":  # a hidden window's polls are slowed down
+            page.step = request.get("step", str)
+            return None
         if request.action == "poll":
             page.step = request.get("step", str)
             return {**backend.snapshot(page), "problem": backend.problem}

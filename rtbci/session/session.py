@@ -163,7 +163,7 @@ class Session:
             case "resume_cues" if run:
                 self._check_idle()
                 if (window := self._person_window()) and window.step == "hidden":
-                    raise RtbciError("The window for the person is hidden. Show it, or close it.")
+                    raise RtbciError("The person's window is hidden. Show it, or close it.")
                 run.resume(page, window)
             case "cue":
                 if run:

@@ -8,11 +8,13 @@ from click.testing import CliRunner
 
 from rtbci.cli.main import main
 from rtbci.errors import RtbciError
+from rtbci.service.settings import Settings
 from rtbci.service.timing import Chunk
 from rtbci.session.archive import Archive
 from rtbci.session.folder import Folder
 from rtbci.session.origins import Origin, person_seed
 from rtbci.session.page import Page
+from rtbci.session.protocol_file import shipped_protocols
 from rtbci.session.signal_check import SignalCheck
 from rtbci.session.source import Source
 from rtbci.session.training import Training
@@ -21,6 +23,7 @@ from rtbci_drivers.physiology import CHANNELS, KINDS, RATE_HZ, Person
 from tests.processes import unique_name
 
 CHUNK = 50
+CALIBRATION = shipped_protocols()[0]
 
 
 async def run_here(*arguments):
@@ -46,12 +49,14 @@ class Chair(Source):
         )
         self._check = SignalCheck(channels, KINDS, RATE_HZ)
         self._person, self._count = Person(person_seed(person), 0, 0.7, visit or 1), 0
-        self.flat, self.cues, self.problems, self.bars = [], ["rest"], [], []
+        self.flat, self.cues, self.problems = [], ["rest"], []
         self.page_s = 0.0
         self.page = Page(clock=lambda: self.page_s)
         folder = Folder(root)
         self.archive, place = Archive(folder), Visit(folder.path, person, visit)
-        self.training = Training(folder, self.archive, place, self, self.problems.append)
+        self.training = Training(
+            folder, self.archive, place, self, Settings(), self.problems.append
+        )
 
     def now(self):
         return 1000 + self._count / RATE_HZ
@@ -68,6 +73,10 @@ class Chair(Source):
         await self.training.supervise()
         while self.training.busy:
             await asyncio.sleep(0.01)
+
+    async def end_run(self, keep=True):
+        await self.training.end_run(keep, go_on=False)
+        await self.training.finished()
 
     async def play(self, seconds):
         for _ in range(round(seconds * RATE_HZ / CHUNK)):
@@ -91,7 +100,6 @@ class Chair(Source):
         for trial in plan["remaining"][:trials]:
             run.shown(self.page, trial["side"], 0.0)
             await self.play(trial["move_s"])
-            self.bars.append((trial["side"], run.snapshot(self.page)["bar"]))
             run.shown(self.page, "rest", 0.0)
             await self.play(trial["rest_s"])
         run.pause()

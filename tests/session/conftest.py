@@ -8,8 +8,7 @@ from unittest.mock import patch
 
 import pytest
 
-from rtbci.session.protocols import PROTOCOLS
-from tests.session.chair import Chair, run_here
+from tests.session.chair import CALIBRATION, Chair, run_here
 
 QUIET = [
     "--disable-background-networking",
@@ -28,7 +27,7 @@ def first_visit(tmp_path_factory):
     async def visit():
         chair = Chair(root)
         await chair.settle()
-        chair.training.begin_run(replace(PROTOCOLS[0], trials=16))
+        await chair.training.begin_run(replace(CALIBRATION, trials=16))
         await chair.follow_cues(16)
         await chair.settle()
         assert not chair.problems

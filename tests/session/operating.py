@@ -1,7 +1,9 @@
 """What the tests of `session` and `demo` do to a running command."""
 
 import re
+import sys
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 
@@ -18,6 +20,16 @@ def running(*arguments, **options):
         finally:
             child.process.terminate()
             child.wait()
+
+
+def quick_session(folder, endpoint, *options):
+    program = sys.executable, str(Path(__file__).with_name("quick_session.py"))
+    places = f"--folder={folder}", f"--publish={endpoint}"
+    return running("session", "--no-browser", "--port=0", *places, *options, program=program)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).press("Enter")
 
 
 def children_of(child):

@@ -1,38 +1,20 @@
-"""A session with protocols short enough for a test: `quick_session.py FOLDER ENDPOINT [PORT]`."""
+"""`rtbci`, taking protocols that are short enough for a test."""
 
-import sys
-from pathlib import Path
-
-from rtbci.service.settings import Settings
-from rtbci.session.protocols import PlannedTrial, Protocol
-from rtbci.session.server import serve_page
-from rtbci.session.session import Session
-from rtbci.session.tasks import run_until_interrupted
+from rtbci.cli.main import main
+from rtbci.session import protocols
 
 
-class Quick(Protocol):
-    """The hands in turn, and the least rest that calibration accepts."""
-
-    def plan(self, rng):
-        return [
-            PlannedTrial(side, self.move_s[0], self.rest_s[number in (2, 9)])
-            for number, side in enumerate(["left", "right"] * (self.trials // 2))
-        ]
-
-
-PROTOCOLS = [
-    Quick("Quick", baseline_s=0.5, trials=10, move_s=(1.1, 1.1), rest_s=(0.1, 3.5)),
-    Quick("Check", baseline_s=2, trials=2, move_s=(2.5, 2.5), rest_s=(0.5, 0.5), feedback=True),
-]
-
-
-async def main(folder, endpoint, websocket=None):
-    outputs = Settings(publish=endpoint, websocket=websocket and int(websocket))
-    session = Session(Path(folder), outputs, PROTOCOLS)
-    async with serve_page(session) as address:
-        print(address, flush=True)
-        await session.follow()
+def plan(self, rng):
+    """The hands in turn, no attempt second, and the least rest that calibration accepts."""
+    sides = [self.hand] * self.trials if self.hand else ["left", "right"] * (self.trials // 2)
+    sides[1:1] = ["rest"] * self.no_attempt_trials
+    return [
+        protocols.PlannedTrial(side, self.move_s[0], self.rest_s[number in (2, 9)])
+        for number, side in enumerate(sides)
+    ]
 
 
 if __name__ == "__main__":
-    run_until_interrupted(main(*sys.argv[1:]))
+    protocols.LIMITS.update(move_s=(1, 8), rest_s=(0.1, 30))
+    protocols.Protocol.plan = plan
+    main()

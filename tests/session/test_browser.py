@@ -1,13 +1,9 @@
 """The page in real Chromium, against real processes."""
 
 import asyncio
-import json
 import re
-import shutil
 import signal
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import aiohttp
 import numpy as np
@@ -22,9 +18,15 @@ from rtbci.service.markers import MarkerInlet
 from rtbci.service.streams import list_streams
 from rtbci.service.watching import Watcher
 from tests.processes import free_endpoint, free_port, posix_only, unique_name, wait_for
-from tests.session.operating import children_of, running
+from tests.session.operating import children_of, press, quick_session, running
 
-QUICK_SESSION = (sys.executable, str(Path(__file__).with_name("quick_session.py")))
+QUICK = """[[run]]
+title = "Quick"
+baseline_s = 0.5
+trials = 10
+move_s = 1.1
+rest_s = [0.1, 3.5]
+"""
 DECIDED = re.compile("LEFT|RIGHT|REST")
 LIT_PIXELS = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
     .data.filter((value, index) => index % 4 === 0 && value > 100).length"""
@@ -35,10 +37,6 @@ LEAVE_DURING_A_TRIAL = """() => {
         if (JSON.parse(text).label === "left") location.replace("about:blank");
     };
 }"""
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).press("Enter")
 
 
 def lit_pixels(page, canvas):
@@ -55,7 +53,9 @@ def listen_to_cues(session):
 @pytest.mark.timeout(300)
 def test_a_first_visit_by_keyboard(open_page, tmp_path):
     endpoint, port = free_endpoint(), free_port()
-    with running(tmp_path / "new", endpoint, port, program=QUICK_SESSION) as (session, address):
+    (tmp_path / "new").mkdir()
+    (tmp_path / "new/quick.toml").write_text(QUICK)
+    with quick_session(tmp_path / "new", endpoint, f"--websocket={port}") as (session, address):
         page = open_page(address)
         page.get_by_label("new code").fill("P01")
         press(page, "Add")
@@ -72,6 +72,8 @@ def test_a_first_visit_by_keyboard(open_page, tmp_path):
         press(page, "Use the generic model")
         expect(page.locator("#verdict")).to_have_text("Not tested on this person")
         expect(page.get_by_role("button", name="Next: go live")).to_be_enabled()
+        page.get_by_label("Protocol").select_option("quick")
+        expect(page.get_by_role("radio", name="Quick")).to_be_checked()
         press(page, "Show the cues")
         page.evaluate(LEAVE_DURING_A_TRIAL)
         press(page, "Begin")
@@ -142,47 +144,6 @@ def test_a_first_visit_by_keyboard(open_page, tmp_path):
         assert not [name for name, child in children.items() if child.is_running()]
         expect(page.locator("#offline")).to_be_visible()
         assert_shows_nothing(page)
-
-
-@pytest.mark.timeout(300)
-def test_a_second_visit_with_the_cap_moved(open_page, first_visit, tmp_path):
-    root = shutil.copytree(first_visit, tmp_path / "lab")
-    for path in list(root.glob("sub-P01/ses-1/*")):
-        path.rename(path.with_name(re.sub(r"\d{8}-", "20260105-", path.name)))
-    with running(root, free_endpoint(), program=QUICK_SESSION) as (session, address):
-        page = open_page(address)
-        page.get_by_label("Person").select_option("P01")
-        expect(page.locator("#who")).to_have_text("P01, visit 2")
-        press(page, "Start the simulator")
-        press(page, "Next: calibrate")
-        assert "--visit=2" in children_of(session)["simulate"].cmdline()
-        expect(page.locator("#model-name")).to_contain_text("P01, visit 1, 2026-01-05")
-        expect(page.get_by_role("radio", name="Check")).to_be_checked()
-
-        press(page, "Show the cues")
-        press(page, "Begin")
-        page.locator("#bar:not([data-state=unknown])").wait_for()
-        expect(page.locator("#run-chance")).to_contain_text("of 2 trials")
-        (saved,) = root.glob("sub-P01/ses-2/*_scores.json")
-        hits = f"{json.loads(saved.read_text())['hits']:.0%}"
-        expect(page.locator("#run-scores")).to_contain_text(re.compile(f"Hits{hits}.*False.*Delay"))
-        expect(page.locator("#pool-text")).to_contain_text("18 executed trials from 2 visits")
-        expect(page.locator("#visits")).to_have_attribute("aria-label", re.compile(f"2, {hits}"))
-        assert lit_pixels(page, "#visits") > 100
-
-        page.keyboard.press("1")
-        page.get_by_label("new code").fill("P02")
-        press(page, "Add")
-        expect(page.locator("#who")).to_have_text("P02, visit 1")
-        press(page, "3 Calibrate")
-        expect(page.locator("#verdict")).to_have_text("No model yet")
-        expect(page.locator("#progress")).to_be_hidden()
-        page.get_by_label("Saved models").select_option(index=2)
-        press(page, "Use it")
-        expect(page.locator("#confirm")).to_contain_text("P01's model, and P02 is in the chair")
-        press(page, "Use it anyway")
-        expect(page.locator("#model-warning")).to_have_text("Those scores are P01's.")
-        expect(page.locator("#verdict")).to_have_text("Not tested on this person")
 
 
 def first_message(port):

@@ -1,19 +1,22 @@
+import errno
+
 import pytest
 
 from rtbci.errors import RtbciError
+from rtbci.recordings.appender import Appender
 from rtbci.recordings.cues import find_trials
 from rtbci.recordings.reading import read_recording
 from rtbci.session.page import Page
-from rtbci.session.protocols import PROTOCOLS
 from rtbci.session.signal_check import SignalCheck
-from tests.session.chair import Chair
+from tests.processes import wait_for
+from tests.session.chair import CALIBRATION, Chair
 
 
 @pytest.fixture
 async def chair(tmp_path):
     """A second into the third trial of a calibration."""
     chair = Chair(tmp_path)
-    chair.training.begin_run(PROTOCOLS[0])
+    await chair.training.begin_run(CALIBRATION)
     run = chair.training.run
     await chair.follow_cues(2)
     run.resume(chair.page)
@@ -40,7 +43,7 @@ async def test_pauses_by_itself_and_ignores_the_late_end_of_that_trial(
     run = end_trial(chair)
     assert (run["running"], run["done"]) == (False, 2)
     assert why in run["why_paused"]
-    assert run["lead_s"] < PROTOCOLS[0].baseline_s
+    assert run["lead_s"] < CALIBRATION.baseline_s
     assert chair.cues[-2:] == ["aborted", "rest"]
 
 
@@ -70,8 +73,8 @@ async def test_a_flat_c3_is_named_at_once_pauses_and_costs_only_its_trial(chair)
     chair.flat = []
     await chair.play(3)
     await chair.follow_cues(2)
-    path = chair.training.run.recording
-    chair.training.end_run()
+    path = chair.training.run.path
+    await chair.end_run()
     recording = read_recording(path)
     trials = find_trials(recording)
     assert (len(trials.kept), trials.dropped) == (4, 0)
@@ -100,3 +103,30 @@ def test_electrodes_named_with_their_reference_are_found_as_the_decoder_finds_th
     check = SignalCheck(["C3-CPz", "Cz-CPz", "C4-CPz"], ["eeg"] * 3, 250)
     assert (check.on_head, check.obstacle([])) == (["C3", "Cz", "C4"], None)
     assert "C3 and C4" in SignalCheck(["1", "2", "3"], ["eeg"] * 3, 250).obstacle([])
+
+
+async def test_a_full_disk_pauses_at_once_and_loses_no_finished_trial(chair, monkeypatch):
+    def refuse(appender, pending):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    run = chair.training.run
+    with monkeypatch.context() as full:
+        full.setattr(Appender, "_write", refuse)
+        wait_for(lambda: run.supervise() or not run.running)
+        assert "No space left on device" in chair.shown()["run"]["why_paused"]
+        with pytest.raises(RtbciError, match="Free some space"):
+            run.resume(chair.page)
+    wait_for(lambda: not run._recorder.disk_fault())
+    await chair.follow_cues(1)
+    await chair.end_run()
+    assert len(read_recording(run.path).markers) == 2 * 3
+
+
+async def test_the_persons_window_shows_the_cues_and_may_not_be_hidden(chair):
+    run, window = chair.training.run, Page()
+    run.pause()
+    run.resume(chair.page, window)
+    assert (run.snapshot(window)["mine"], run.snapshot(chair.page)["mine"]) == (True, False)
+    window.step = "hidden"
+    run.supervise()
+    assert "was hidden" in chair.shown()["run"]["why_paused"]

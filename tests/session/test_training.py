@@ -12,11 +12,8 @@ from rtbci.cli.main import main
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues import Cues, find_trials
 from rtbci.recordings.reading import read_recording
-from rtbci.session.protocols import PROTOCOLS
 from rtbci_drivers.physiology import CHANNELS
-from tests.session.chair import Chair, run_here
-
-CALIBRATION, CHECK = PROTOCOLS[:2]
+from tests.session.chair import CALIBRATION, Chair, run_here
 
 
 @pytest.fixture
@@ -33,22 +30,15 @@ async def second(root):
     await chair.training.close()
 
 
-async def test_a_second_visit_is_offered_the_last_model_checked_and_pooled(second, root):
+async def test_a_second_visit_is_offered_the_last_model_and_pooled(second, root):
     before = second.shown()["model"]
     assert (before["person"], before["visit"], before["task"]) == ("P01", 1, "executed")
 
-    second.training.begin_run(CHECK)
-    await second.follow_cues(CHECK.trials)
-    await second.settle()
+    await second.training.begin_run(CALIBRATION)
+    await second.follow_cues(10)
+    await second.end_run()
     shown = second.shown()
-    assert shown["model"] == before
-    assert (shown["scores"]["model"], shown["scores"]["trials"]) == (before["name"], CHECK.trials)
-    assert shown["scores"]["hits"] >= 0.7
-    assert sum((bar["reach"] > 0) == (side == "right") for side, bar in second.bars) >= 8
-    assert [(run["visit"], run["hits"]) for run in shown["progress"]] == [
-        (2, shown["scores"]["hits"])
-    ]
-    assert (shown["pool"]["trials"], shown["pool"]["visits"]) == (16 + CHECK.trials, 2)
+    assert (shown["model"], shown["pool"]["trials"], shown["pool"]["visits"]) == (before, 26, 2)
 
     command = ["evaluate", str(root), "--across-days", "--no-references", "--json"]
     evaluated = CliRunner().invoke(main, command)
@@ -56,53 +46,39 @@ async def test_a_second_visit_is_offered_the_last_model_checked_and_pooled(secon
     assert "sub-P01" in evaluated.stdout
 
     second.training.earlier = False
-    assert second.shown()["pool"]["trials"] == CHECK.trials
+    assert second.shown()["pool"]["trials"] == 10
     second.training.earlier = True
     await second.training.fit()
     await second.settle()
     model = second.shown()["model"]
-    assert (model["visit"], model["summary"]["trials"]) == (2, 16 + CHECK.trials)
+    assert (model["visit"], model["summary"]["trials"]) == (2, 26)
     assert not second.problems
 
 
-async def test_one_hand_is_cued_scored_and_fitted(second):
+async def test_one_hand_is_cued_among_trials_with_no_attempt_and_fitted(second, root):
+    protocol = replace(CALIBRATION, hands="one", trials=4, no_attempt_trials=2, move_s=(6, 6))
+    with pytest.raises(RtbciError, match="Choose the left or the right"):
+        await second.training.begin_run(protocol)
     second.training.hand = "right"
-    second.training.begin_run(replace(CHECK, trials=4))
-    await second.follow_cues(4)
+    await second.training.begin_run(protocol)
+    await second.follow_cues(6)
     await second.settle()
     assert set(second.cues) == {"right", "rest"}
-    assert second.shown()["scores"]["hits"] >= 0.75
-    assert all(bar["reach"] > 0 for _, bar in second.bars)
+    (path,) = root.glob("sub-P01/ses-2/*.xdf")
+    assert len(find_trials(read_recording(path), Cues(hand="right")).no_attempts_s) == 2
 
-    await second.training.fit()
-    await second.settle()
     assert not second.problems
     model = second.shown()["model"]
     assert (model["hand"], model["summary"]["trials"]) == ("right", 8 + 4)
     second.training.hand = None
     assert second.shown()["pool"]["trials"] == 16
     with pytest.raises(RtbciError, match="only the right hand"):
-        second.training.begin_run(CHECK)
-
-
-async def test_feedback_names_a_lost_electrode_and_a_pause_is_not_scored_as_rest(second):
-    second.training.begin_run(CHECK)
-    await second.follow_cues(2)
-    for label in ("left", "rest", "right", "rest"):
-        second.mark(label)
-        await second.play(5)
-    second.flat = ["C6"]
-    await second.follow_cues(2)
-    assert "Decoding without C6." in second.shown()["run"]["warnings"]
-    second.training.end_run()
-    scores = second.shown()["scores"]
-    assert (scores["trials"], scores["false_per_minute"]) == (4, 0)
-    assert scores["hits"] >= 0.75
+        await second.training.begin_run(replace(CALIBRATION, feedback=True))
 
 
 async def test_a_failed_fit_keeps_the_model_and_the_recording_in_one_piece(second, root):
     before = second.shown()["model"]
-    second.training.begin_run(replace(CALIBRATION, trials=4))
+    await second.training.begin_run(replace(CALIBRATION, trials=4))
     await second.follow_cues(2)
     second.training.earlier = False
     assert second.shown()["pool"]["shortfall"] > 0
@@ -116,16 +92,16 @@ async def test_a_failed_fit_keeps_the_model_and_the_recording_in_one_piece(secon
     assert second.shown()["model"] == before
 
     await second.follow_cues(2)
-    second.training.end_run()
-    (path,) = (root / "sub-P01/ses-2").iterdir()
+    await second.end_run()
+    (path,) = root.glob("sub-P01/ses-2/*.xdf")
     assert len(find_trials(read_recording(path)).kept) == 4
 
 
 async def test_a_discarded_run_is_kept_but_not_pooled(second, root):
-    second.training.begin_run(CALIBRATION)
+    await second.training.begin_run(CALIBRATION)
     await second.follow_cues(4)
     assert second.shown()["pool"]["trials"] == 16 + 4
-    second.training.end_run(keep=False)
+    await second.end_run(keep=False)
     await second.training.survey()
     assert second.shown()["pool"]["trials"] == 16
     assert len(list(root.glob("sub-P01/ses-2/sourcedata/*.xdf"))) == 1
@@ -167,7 +143,7 @@ async def test_a_model_that_the_source_cannot_feed_says_so(second, root):
 
 
 async def test_an_older_flat_folder_lists_only_its_real_models(root):
-    (model,) = root.glob("sub-P01/ses-1/*.json")
+    (model,) = root.glob("sub-P01/ses-1/*model*.json")
     for name in ("model-20260101-120000.json", "model-20260301-120000.json", "live.model.json"):
         shutil.copy(model, root / name)
     (root / "live.xdf").touch()

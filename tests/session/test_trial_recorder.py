@@ -5,6 +5,7 @@ from rtbci.recordings.cues import find_trials
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recorder import SessionRecorder
 from rtbci.service.inlet import Chunk
+from rtbci.session.protocols import PlannedTrial
 from rtbci.session.trial_recorder import TrialRecorder
 
 RATE_HZ = 250
@@ -23,7 +24,7 @@ def play(recorder, start_s, stop_s, gap_s=None):
 
 def trial(recorder, side, start_s):
     """Four seconds, and two of rest. The samples run a second behind the cues."""
-    recorder.begin_trial(side, start_s)
+    recorder.begin_trial(PlannedTrial(side, 4, 2), start_s)
     play(recorder, start_s - 1, start_s + 3)
     recorder.end_trial(start_s + 4)
     play(recorder, start_s + 3, start_s + 6)
@@ -37,7 +38,7 @@ def read(recorder):
 def test_a_trial_cut_short_leaves_neither_cue_nor_samples(recorder):
     play(recorder, 0, 4)
     trial(recorder, "left", 5)
-    recorder.begin_trial("right", 12)
+    recorder.begin_trial(PlannedTrial("right", 4, 2), 12)
     play(recorder, 11, 14)
     recorder.pause(14)
     play(recorder, 14, 30)
@@ -60,7 +61,7 @@ def test_a_trial_cut_short_leaves_neither_cue_nor_samples(recorder):
 def test_a_pause_just_after_a_trial_keeps_its_late_samples(recorder):
     play(recorder, 0, 1)
     trial(recorder, "left", 2)
-    recorder.begin_trial("right", 9)
+    recorder.begin_trial(PlannedTrial("right", 4, 2), 9)
     play(recorder, 8, 12)
     recorder.end_trial(13)
     recorder.pause(13.1)
@@ -71,7 +72,7 @@ def test_a_pause_just_after_a_trial_keeps_its_late_samples(recorder):
 def test_a_dropout_during_a_trial_stays_a_break(recorder):
     play(recorder, 0, 1)
     trial(recorder, "left", 2)
-    recorder.begin_trial("right", 9)
+    recorder.begin_trial(PlannedTrial("right", 4, 2), 9)
     play(recorder, 8, 10)
     play(recorder, 11, 14, gap_s=1.0)
     recorder.end_trial(13)

@@ -16,21 +16,25 @@ export function nameOutputs({ endpoint, websocket, lsl_outlet }) {
   return [endpoint, ...others].filter(Boolean).join(" and ");
 }
 
-function describeOutput(live, message) {
-  if (!live) return ["Cues are running", "good"];
+function describeOutput(live, message, run) {
+  if (!live) return run?.running ? ["Cues are running", "good"] : ["Cues are paused", "paused"];
   if (!message) return live.heard ? ["The service is silent", "bad"] : ["Waiting for the service", "unknown"];
   return paused ? ["Paused: no commands go out", "paused"] : ["Live: commands go out", "good"];
 }
 
 /** `message` is the one in force, and `details` what the service says of itself. */
 export function update(live, message, details, session) {
-  const cueing = session?.run?.running;
+  const run = session?.run;
+  const cueing = run?.running || run?.starting;
   serving = Boolean(live);
   paused = message?.reason === "paused";
-  show("activity", serving || cueing);
-  setText("output", ...describeOutput(live, message));
-  show("recording", cueing || details?.recording);
-  setText("endpoint", live ? nameOutputs(session ?? live) : "");
+  show("activity", serving || cueing || run?.feedback);
+  show("quick-pause", serving || cueing);
+  setText("output", ...describeOutput(live, message, run));
+  const device = run?.device ? ["Device ON: answers move it", "paused"] : ["Device off", "unknown"];
+  setText("device-state", ...(run?.feedback ? device : [""]));
+  show("recording", cueing || run?.feedback || details?.recording);
+  setText("endpoint", live || run?.device ? nameOutputs(session ?? live) : "");
   setText("warnings", [session?.source?.doubt, ...(details?.warnings ?? [])].filter(Boolean).join(" "));
   for (const button of buttons) {
     const word = paused ? "Resume" : "Pause";

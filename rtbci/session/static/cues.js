@@ -1,31 +1,43 @@
 // Step 3, on the left: setting up a run of cues, following it, and fitting a model to the trials.
 
-import { byId, count, fill, make, onSubmit, setText, show } from "./dom.js";
+import { byId, count, fill, fillSelect, make, onSubmit, setText, show } from "./dom.js";
 import { send } from "./link.js";
 import * as presenter from "./presenter.js";
 
 const form = byId("cue-form");
 const SETTINGS = ["trials", "move_s", "rest_s"];
 
+const OUTCOMES = {
+  found: "found",
+  not_found: "not found",
+  other_hand: "other hand",
+  kept_still: "no answer",
+  moved: "answered",
+  no_signal: "aborted",
+};
+
 let run;
+let hasWindow;
 let protocols = [];
 let shownWanted;
 let shownSuggestion;
 
-const chosen = () => protocols.find(({ title }) => title === form.protocol?.value);
+const chosen = () => protocols.find(({ title }) => title === form.querySelector("[name=protocol]:checked")?.value);
 const usual = (protocol, name) => [protocol[name]].flat()[0];
 
 /** The settings that the operator has changed. */
 function changes() {
   const given = SETTINGS.map((name) => [name, form[name].valueAsNumber]);
+  if (!chosen().adjustable) return {};
   return Object.fromEntries(given.filter(([name, value]) => value > 0 && value !== usual(chosen(), name)));
 }
 
 function describe(protocol, { trials = protocol.trials, ...times }, hasModel) {
+  const idle = protocol.no_attempt_trials;
   const mean = (name) => (times[name] ?? protocol[name][0]) + (protocol[name][1] - protocol[name][0]) / 2;
-  const minutes = Math.max(1, Math.round((protocol.baseline_s + trials * (mean("move_s") + mean("rest_s"))) / 60));
+  const minutes = Math.max(1, Math.round((protocol.baseline_s + (trials + idle) * (mean("move_s") + mean("rest_s"))) / 60));
   const feedback = hasModel ? "The person sees a bar follow the model. Scored." : "Needs a model.";
-  return `${trials} trials, ${minutes} min. ${protocol.feedback ? feedback : "Ends with a new model."}`;
+  return `${trials} trials${idle ? ` and ${idle} with no attempt` : ""}, ${minutes} min. ${protocol.feedback ? feedback : "Ends with a new model."}`;
 }
 
 function protocolChoice({ title }) {
@@ -38,23 +50,39 @@ function resetSettings() {
 }
 
 /** The place in `protocols` of what comes next: a calibration, a short check, or more feedback. */
-function suggest({ model, visit, scores }) {
+function suggest({ model, visit, scores, finished }) {
+  const next = protocols.findIndex(({ title }) => title === finished) + 1;
   const [check, practice = check] = protocols.flatMap(({ feedback }, index) => (feedback ? [index] : []));
-  if (!model || model.generic) return 0;
+  if (!model || model.generic) return Math.max(0, protocols.findIndex(({ feedback }) => !feedback));
+  if (next && protocols[next] && !protocols[next].adjustable) return next;
   return (model.visit === visit.number || scores ? practice : check) ?? 0;
 }
 
-function showProtocols(session, limits) {
-  if (!protocols.length) return;
-  fill("protocols", protocols, protocolChoice);
+/** What the protocol's file settles can't be changed here. */
+function showSettled({ task, hands, adjustable }) {
+  const hand = { both: "", left: "left", right: "right" }[hands];
+  const before = JSON.stringify(wanted());
+  [form.task.disabled, form.hand.disabled] = [Boolean(task), hand !== undefined];
+  [form.task.value, form.hand.value] = [task ?? form.task.value, hand ?? form.hand.value];
+  form.hand.setCustomValidity(hands === "one" && !form.hand.value ? "Choose the hand to train." : "");
+  for (const name of SETTINGS) form[name].disabled = !adjustable;
+  if (JSON.stringify(wanted()) !== before) send("want_trials", wanted());
+}
+
+function showProtocols(session, { protocols: every, limits }) {
+  fillSelect("courses", [...new Set(every.map(({ course }) => course))].map((course) => [course, course]));
+  protocols = every.filter(({ course }) => course === byId("courses").value);
+  if (!protocols.length || run) return;
+  fill("protocols", protocols.map(({ title }) => ({ title })), protocolChoice);
   const { model, visit } = session;
   const inputs = [...byId("protocols").querySelectorAll("input")];
-  const suggestion = [suggest(session), visit.folder].join();
+  const suggestion = JSON.stringify([suggest(session), visit.folder, protocols]);
   if (suggestion !== shownSuggestion || (chosen().feedback && !model)) {
     shownSuggestion = suggestion;
     inputs[suggest(session)].checked = true;
     resetSettings();
   }
+  if (!session.source.is_recording) showSettled(chosen());
   protocols.forEach((protocol, index) => {
     const input = inputs[index];
     const text = describe(protocol, input.checked ? changes() : {}, model);
@@ -67,14 +95,29 @@ function showProtocols(session, limits) {
   }
 }
 
+function trialChip([cue, outcome], index) {
+  const told = outcome ? `: ${presenter.SIGNS[outcome]} ${OUTCOMES[outcome]}` : "";
+  const chip = make("li", {}, `${index + 1} ${cue === "rest" ? "no attempt" : cue}${told}`);
+  chip.dataset.state = { "✓": "good", "✗": "bad" }[presenter.SIGNS[outcome]] ?? "rest";
+  return chip;
+}
+
 function showRun(busy) {
-  const { title, running, done, total, why_paused, recordings } = run;
-  setText("run-title", `${title}, ${running ? "running" : "paused"}: ${done} of ${total} trials`);
-  const saved = done ? `The finished trials are in ${recordings[0]}.` : "";
-  setText("run-text", `${running ? "" : why_paused} ${saved}`);
+  const { title, running, starting, done, total, why_paused, recordings, outcomes } = run;
+  const state = running ? "running" : starting ? "starting" : done || why_paused ? "paused" : "ready";
+  setText("run-title", `${title}, ${state}: ${done} of ${total} trials`);
+  const saved = done && !running ? `The finished trials are in ${recordings[0]}.` : "";
+  setText("run-text", starting ? "Waiting for the decoder…" : `${why_paused} ${saved}`.trim());
+  setText("run-warnings", run.warnings.join(" "));
+  setText("resume", state === "ready" ? "Begin" : "Resume");
   Object.assign(byId("run-progress"), { max: total, value: done });
-  byId("resume").disabled = byId("abandon").disabled = running || busy;
-  byId("end-run").disabled = running || busy || !done;
+  show("device-label", run.device_allowed);
+  byId("device").checked = run.device;
+  const isNew = byId("outcomes").children.length !== outcomes.length;
+  fill("outcomes", outcomes, trialChip);
+  if (isNew) byId("outcomes").scrollTop = byId("outcomes").scrollHeight;
+  byId("resume").disabled = byId("abandon").disabled = running || starting || busy;
+  byId("end-run").disabled = running || starting || busy || !done;
 }
 
 function showPool({ pool, wanted }, busy) {
@@ -96,20 +139,22 @@ function showWanted(wanted) {
 
 /** `session` is undefined without a connection, which ends any cues. */
 export function update(session, choices, live) {
-  run = session?.run;
+  [run, hasWindow] = [session?.run, session?.window];
   presenter.update(run);
   if (!session?.source) return;
-  protocols = choices.protocols;
   const replaying = session.source.is_recording;
-  const busy = Boolean(live) || session.fitting || session.loading;
+  const busy = Boolean(live) || session.fitting || session.loading || session.scoring;
   show("cue-form", !replaying && !run);
   show("own-cues-form", replaying);
   show("run", run);
-  show("pool", !replaying && (session.pool.trials || session.pool.has_earlier));
+  show("pool", !replaying && !run?.running && (session.pool.trials || session.pool.has_earlier));
   for (const each of [form, byId("own-cues-form")]) each.querySelector("button").disabled = busy;
+  setText("show-cues", hasWindow ? "Set up the run" : "Show the cues full screen");
+  for (const button of document.querySelectorAll(".open-window")) button.hidden = hasWindow || run?.running;
+  fill("protocol-faults", choices.protocol_faults, (fault) => make("li", {}, fault));
   if (run) showRun(busy);
   showWanted(session.wanted);
-  showProtocols(session, choices.limits);
+  showProtocols(session, choices);
   showPool(session, busy);
 }
 
@@ -118,12 +163,19 @@ const wanted = () => ({ task: form.task.value, hand: form.hand.value, earlier: b
 byId("protocols").onchange = resetSettings;
 for (const field of [form.task, form.hand, byId("earlier")]) field.onchange = () => send("want_trials", wanted());
 form.addEventListener("invalid", () => (byId("timing").open = true), true);
-onSubmit(form, ({ protocol, task }) => {
+onSubmit(form, ({ protocol }) => {
   send("calibrate", { protocol, ...wanted(), ...changes() });
-  presenter.brief({ task, feedback: chosen().feedback });
+  if (!hasWindow) presenter.brief();
 });
 onSubmit(byId("own-cues-form"), (fields) => send("fit", fields));
-byId("resume").onclick = () => presenter.brief(run);
+byId("resume").onclick = () => (hasWindow ? send("resume_cues") : presenter.brief());
+byId("device").onclick = (event) => {
+  event.preventDefault(); // it shows what the service has agreed to
+  send("device", { on: !run.device });
+};
+for (const button of document.querySelectorAll(".open-window")) {
+  button.onclick = () => window.open("?person", "rtbci-person", "popup,width=900,height=600");
+}
 byId("end-run").onclick = () => send("end_run");
 byId("abandon").onclick = () => send("abandon");
 byId("fit-now").onclick = () => send("fit");

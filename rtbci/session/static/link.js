@@ -32,3 +32,15 @@ export function open(receive, currentStep) {
     receive(null);
   };
 }
+
+/** Calls `draw` at each of the service's messages. It has a socket of its own, so that no cue waits. */
+export function followBar(draw, isWanted) {
+  const own = new WebSocket(socket.url);
+  const ask = () => own.send(JSON.stringify({ action: "bar", now_ms: performance.now() }));
+  own.onopen = ask;
+  own.onmessage = (event) => {
+    if (!isWanted()) return own.close();
+    ask();
+    draw(JSON.parse(event.data).bar);
+  };
+}

@@ -6,14 +6,16 @@ import { byId, setText, shortcut, show } from "./dom.js";
 import { open, send } from "./link.js";
 import * as live from "./live.js";
 import * as models from "./models.js";
+import * as presenter from "./presenter.js";
 import * as progress from "./progress.js";
+import * as results from "./results.js";
 import * as signal from "./signal.js";
 
 const STEPS = ["connect", "signal", "calibrate", "live"];
 
 let step = "";
 let previous = null;
-let choices = { folder: "", people: [], streams: [], boards: [], recordings: [], models: [], protocols: [], limits: {} };
+let choices = { folder: "", people: [], streams: [], boards: [], recordings: [], models: [], protocols: [], protocol_faults: [], unfinished: [], limits: {} };
 
 function go(next) {
   if (next === step) return;
@@ -69,10 +71,14 @@ function receive(snapshot) {
   }
   choices = session?.choices ?? choices;
   if (session) connect.update(session, choices, snapshot.live);
+  if (session) results.update(session, choices);
   cues.update(session, choices, snapshot?.live);
   if (session?.source) models.update(session, choices, snapshot.live);
   if (session?.source) progress.update(session);
-  if (step === "signal") signal.update(session?.source, live.details?.left_out);
+  const beside = step === "calibrate" && session?.run;
+  const home = byId(beside ? "run-signal" : "signal");
+  if (byId("trace-panel").parentElement !== home) home.append(byId("trace-panel"));
+  if (byId("trace-panel").offsetParent) signal.update(session?.source, live.details?.left_out);
   previous = snapshot;
 }
 
@@ -81,4 +87,10 @@ for (const button of document.querySelectorAll("[data-step]")) {
 }
 [...byId("steps").children].forEach((button, index) => shortcut(`Digit${index + 1}`, button));
 byId("dismiss").onclick = () => send("dismiss");
-open(receive, () => step);
+if (presenter.isOwnWindow) {
+  const state = () => (document.hidden ? "hidden" : "person");
+  open((snapshot) => presenter.update(snapshot?.session?.run), state);
+  document.addEventListener("visibilitychange", () => send("seen", { step: state() }));
+} else {
+  open(receive, () => (byId("trace-panel").offsetParent ? "signal" : step));
+}

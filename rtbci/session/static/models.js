@@ -71,7 +71,7 @@ function warn(model, { visit, source }) {
 }
 
 function showModel(session) {
-  const coming = session.fitting ? "Fitting…" : session.loading ? "Loading…" : null;
+  const coming = session.fitting ? "Fitting…" : session.loading ? "Loading…" : session.scoring ? "Saving the run…" : null;
   const model = coming ? null : session.model;
   const verdict = model ? verdictOn(session) : "";
   setText("verdict", VERDICTS[verdict] ?? coming ?? "No model yet", verdict);
@@ -92,7 +92,7 @@ function showChoices(session, live) {
   fillSelect("models", [["", "Choose another model…"], ...[...own, generic, ...others].map(option)]);
   show("model-form", models.length);
   for (const part of [...byId("model-form").elements, byId("use-generic")]) {
-    part.disabled = Boolean(live || session.fitting || session.loading || session.run?.feedback);
+    part.disabled = Boolean(live || session.fitting || session.loading || session.scoring || session.run?.feedback);
   }
 }
 

@@ -1,26 +1,39 @@
 // Step 3: the scores of the last feedback run, and the person's scores over their visits.
 
-import { colour, label, line, surface } from "./canvas.js";
-import { byId, decimal, fill, make, percent, setText, show } from "./dom.js";
-import { describeAccuracy } from "./models.js";
+import { label, line, surface } from "./canvas.js";
+import { byId, count, decimal, fill, make, percent, setText, show } from "./dom.js";
+import { balanced, describeAccuracy } from "./models.js";
 
-const SERIES = [["hits", "good"], ["wrong", "bad"]];
+// Each has a mark of its own, so that colour is not the only sign.
+const HITS = ["hits", "good", "●", "hits"];
+const WRONG = ["wrong", "bad", "✕", "wrong"];
+const NO_ATTEMPT = ["no_attempt_answers", "caution", "△", "no attempt"];
 const MOST_LABELS = 10;
 
-function figures({ hits, wrong, false_per_minute, delay_s, hand }) {
+/** A run that opened trials is scored by their answers, and an older one by its commands. */
+function figures(scores) {
+  const shown = scores.asked ?? scores;
+  const { delay_s, no_attempt_trials, no_attempt_answers } = shown;
   return [
-    ["Hits", percent(hits)],
-    ...(hand && !wrong ? [] : [["Wrong hand", percent(wrong)]]),
-    ["False a minute", decimal(false_per_minute)],
+    ["Hits", percent(balanced(shown, "hits"))],
+    !(scores.hand && !shown.wrong) && ["Wrong hand", percent(balanced(shown, "wrong"))],
+    no_attempt_trials && ["Answers with no attempt", percent(no_attempt_answers)],
+    !scores.asked && ["False a minute", decimal(scores.false_per_minute)],
     ["Delay", delay_s === null ? decimal(null) : `${decimal(delay_s)} s`],
-  ];
+  ].filter(Boolean);
+}
+
+function explain({ asked, ...scores }) {
+  if (!asked) return describeAccuracy(scores, scores.hand);
+  const idle = asked.no_attempt_trials ? `, and ${asked.no_attempt_trials} with no attempt` : "";
+  return `Balanced scores of the answers in ${count(asked.trials, "trial")}${idle}.`;
 }
 
 /** A dot for each run, spread within its visit, and a line through them. */
 function drawVisits(runs, series) {
   const { context, width, height, rem } = surface(byId("visits"));
   const visits = [...new Set(runs.map(({ visit }) => visit))];
-  const [left, right, top, bottom] = [3.2 * rem, width - 3.6 * rem, 0.6 * rem, height - 1.6 * rem];
+  const [left, right, top, bottom] = [3.2 * rem, width - 6.8 * rem, 0.6 * rem, height - 1.6 * rem];
   const slot = (right - left) / visits.length;
   const y = (share) => bottom - (bottom - top) * share;
   const x = (run) => {
@@ -37,16 +50,12 @@ function drawVisits(runs, series) {
     if (index % Math.ceil(visits.length / MOST_LABELS)) return;
     label(context, visit, left + slot * (index + 0.5), height - rem / 2, "dim", "center");
   });
-  series.forEach(([key, tone], index) => {
-    const points = runs.map((run) => [x(run), y(run[key])]);
+  series.forEach(([key, tone, mark, name], index) => {
+    const points = runs.filter((run) => key in run).map((run) => [x(run), y(balanced(run, key))]);
+    if (!points.length) return;
     line(context, points, tone, rem / 9);
-    context.fillStyle = colour(tone);
-    for (const point of points) {
-      context.beginPath();
-      context.arc(...point, rem / 4.5, 0, 2 * Math.PI);
-      context.fill();
-    }
-    label(context, key, right + rem / 2, y(index ? 0.15 : 0.85), tone);
+    for (const point of points) label(context, mark, ...point, tone, "center");
+    label(context, `${mark} ${name}`, right + rem / 2, y(0.9 - 0.35 * index), tone);
   });
 }
 
@@ -56,8 +65,8 @@ export function update({ scores, progress, wanted, model }) {
   setText("run-scores-title", scores ? `${scores.protocol}, with ${which}` : "Feedback runs so far");
   fill("run-scores", scores ? figures(scores) : [], ([name, value]) => (
     make("div", {}, make("dt", {}, name), make("dd", {}, value))));
-  setText("run-chance", scores ? describeAccuracy(scores, scores.hand) : "");
+  setText("run-chance", scores ? explain(scores) : "");
   show("visits", progress.length);
-  byId("visits").ariaLabel = `Hits in each feedback run: ${progress.map((run) => `visit ${run.visit}, ${percent(run.hits)}`).join("; ")}`;
-  if (byId("visits").offsetParent) drawVisits(progress, wanted.hand ? SERIES.slice(0, 1) : SERIES);
+  byId("visits").ariaLabel = `Hits in each feedback run: ${progress.map((run) => `visit ${run.visit}, ${percent(balanced(run, "hits"))}`).join("; ")}`;
+  if (byId("visits").offsetParent) drawVisits(progress, [HITS, ...(wanted.hand ? [] : [WRONG]), NO_ATTEMPT]);
 }

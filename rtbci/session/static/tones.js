@@ -1,6 +1,6 @@
-// The tones of a trial: high to begin, the same for both hands, and low to relax.
+// The tones of a trial: high to begin, the same for every cue, and low to relax.
 
-const PITCH_HZ = { left: 880, right: 880, rest: 440 };
+const PITCH_HZ = { left: 880, right: 880, no_attempt: 880, rest: 440 };
 const LENGTH_S = 0.2;
 
 let audio;
@@ -11,6 +11,8 @@ export function enableTones() {
 }
 
 export function playTone(cue) {
+  enableTones();
+  if (audio.state !== "running") return; // or it would sound later, at the first click
   const now = audio.currentTime;
   const tone = new OscillatorNode(audio, { frequency: PITCH_HZ[cue] });
   const envelope = new GainNode(audio);
