@@ -97,6 +97,22 @@ def open_window(page):
     return opened.value
 
 
+def borrow_the_model(page):
+    page.keyboard.press("1")
+    page.get_by_label("new code").fill("P02")
+    press(page, "Add")
+    expect(page.locator("#who")).to_have_text("P02, visit 1")
+    press(page, "3 Calibrate")
+    expect(page.locator("#verdict")).to_have_text("No model yet")
+    expect(page.locator("#progress")).to_be_hidden()
+    page.get_by_label("Saved models").select_option(index=2)
+    press(page, "Use it")
+    expect(page.locator("#confirm")).to_contain_text("P01's model, and P02 is in the chair")
+    press(page, "Use it anyway")
+    expect(page.locator("#model-warning")).to_contain_text("Those scores are P01's.")
+    expect(page.locator("#verdict")).to_have_text("Not tested on this person")
+
+
 def results(visit, model, hand):
     """The run's table and stored scores, checked against the exoskeleton and `evaluate`."""
     (stored,) = visit.glob("*_scores.json")
@@ -128,10 +144,11 @@ def test_two_visits_move_the_hand_in_the_answered_trials(open_page, first_visit,
     with (
         quick_session(root, endpoint) as (session, address),
         Child(endpoint, "--asked", program=EXOSKELETON, stdin=subprocess.PIPE) as exoskeleton,
+        exoskeleton.process.stdin,
         Subscriber(endpoint) as game,
     ):
         page, hand = open_page(address), Hand(exoskeleton, game)
-        page.get_by_label("Person", exact=False).first.select_option("P01")
+        page.locator("#people").select_option("P01")
         press(page, "Start the simulator")
         press(page, "Next: calibrate")
         expect(page.locator("#protocol-faults")).to_contain_text("broken.toml, line 2")
@@ -162,12 +179,15 @@ def test_two_visits_move_the_hand_in_the_answered_trials(open_page, first_visit,
         assert (rows[2]["answer"], rows[2]["scored"].lower()) == ("unknown", "false")
         assert rows[2]["abort_reason"] == "The person's window was hidden or closed."
         expect(page.locator("#run-scores")).to_contain_text(f"Hits{scores['balanced_hits']:.0%}")
+        expect(page.locator("#visits")).to_have_attribute("aria-label", re.compile("visit 1, "))
         events = [event[1:] for event in read_recording(path).events]
         assert all(event in events for event in [("budget", 4), ("exclude", ["C6"])])
         protocol = json.loads(pyxdf.load_xdf(path)[1]["info"]["protocol"][0])
         assert (protocol["title"], protocol["words"]["right"]) == ("Therapy", "Правая <b>")
 
-        page.keyboard.press("1")
+        borrow_the_model(page)
+        press(page, "1 Connect")
+        page.locator("#people").select_option("P01")
         press(page, "Begin another visit")
         expect(page.locator("#who")).to_have_text("P01, visit 2")
         set_up_a_run(page, hand)
@@ -195,7 +215,7 @@ def test_two_visits_move_the_hand_in_the_answered_trials(open_page, first_visit,
         expect(page.locator("#unfinished")).to_be_empty()
         assert results(second, model, hand)[2]["trials"] == 1
 
-        page.get_by_label("Person", exact=False).first.select_option("P01")
+        page.locator("#people").select_option("P01")
         press(page, "Report P01's course")
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Open the report").click()
