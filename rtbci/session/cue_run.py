@@ -150,6 +150,7 @@ class CueRun:
             "bar": feedback and feedback.bar(),
             "device": feedback and feedback.device,
             "device_allowed": feedback and feedback.can_answer and protocol.device,
+            "service_is_up": feedback and feedback.is_up,
             "outcomes": [(each.cue, outcome(each.cue, each.answer)) for each in asked]
             or [(cue, None) for cue in self.trials],
             "running": self.running,
@@ -186,6 +187,8 @@ class CueRun:
             if unmarked := [name for name in status.left_out if name not in self._source.marked]:
                 warnings.append(f"Decoding without {', '.join(unmarked)}.")
             warnings += status.warnings
+            if self.feedback.device and status.verdict in ("chance", "untested"):
+                warnings.append("With this model, the device may well move at random.")
         if self.feedback and not self.feedback.can_answer:
             warnings.append("This model is too old to answer trials or drive a device. Fit anew.")
         return warnings

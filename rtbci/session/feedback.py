@@ -23,6 +23,7 @@ from rtbci.session.tasks import race
 
 _OUTCOME_S = 2.0  # after the cue has gone
 _SETTLE_S = 2.0
+_START_S = 20.0
 
 
 @dataclass
@@ -55,6 +56,10 @@ class Feedback:
         self._why_paused = ""
 
     @property
+    def is_up(self) -> bool:
+        return bool(self.view.status and self.view.status.stream)
+
+    @property
     def reason(self) -> str | None:
         """The service's own reason for deciding nothing, a pause aside."""
         return self.view.status.reason if self.view.status else "no_signal"
@@ -68,6 +73,14 @@ class Feedback:
                 await race(self.view.follow(), service.guard(), self._send(), self._note_answers())
         finally:
             self.ended, self.device = True, False
+
+    async def started(self) -> LiveView:
+        """Wait for the service to have its source, and give the view of it."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_START_S):
+                while not (self.ended or self.is_up):
+                    await asyncio.sleep(0.05)
+        return self.view
 
     async def settle(self) -> None:
         """Until the service has heard every request, and the last trial has its answer."""
@@ -110,13 +123,13 @@ class Feedback:
                 if self.can_answer
                 else "This model is from rtbci 0.2 or earlier. Fit a new one to drive a device."
             )
-        await asyncio.to_thread(self.view.watcher.switch_device, on)
+        await asyncio.to_thread((await self.started()).watcher.switch_device, on)
         self.device = on
         self._request(self.view.watcher.mark, f"device {'on' if on else 'off'}")
 
     def disk_fault(self) -> str | None:
         status = self.view.status
-        if status and status.stream and not status.recording:
+        if status and self.is_up and not status.recording:
             return "its file could not be made"
         return status.disk_fault if status else None
 

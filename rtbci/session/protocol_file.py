@@ -14,6 +14,7 @@ from rtbci.session.protocols import LIMITS, SIDES, TASKS, WORDS, Protocol
 _SHIPPED = Path(__file__).with_name("protocol_files")
 _NEEDED = ("title", "trials", "move_s", "rest_s")
 _LONGEST_TEXT = 300
+_LOOKS_LIKE_ONE = re.compile(r"^\s*\[+\s*runs?\s*\]|\b(trials|move_s)\s*=", re.MULTILINE)
 
 # What a value must be, in words, and the test of that.
 Rule = tuple[str, Callable[[Any], bool]]
@@ -56,10 +57,10 @@ def shipped_protocols() -> list[Protocol]:
 
 
 def read_protocol(path: Path) -> list[Protocol]:
-    """The runs of a visit. An error names the file and the line."""
+    """The runs of a visit; none if it is another kind of TOML file. Errors name the line."""
     try:
         text = path.read_text("utf-8-sig")
-        top = tomllib.loads(text)
+        top = tomllib.loads(text) if _LOOKS_LIKE_ONE.search(text) else {}
     except OSError as error:
         raise RtbciError(f"Cannot read {path.name}: {error.strerror}.") from error
     except UnicodeDecodeError as error:
@@ -78,10 +79,8 @@ def read_protocol(path: Path) -> list[Protocol]:
             check(table["words"], dict.fromkeys(WORDS, _TEXT), run)
 
     check(top, {"title": _TITLE, "words": _TABLE, "run": _RUNS})
-    if "run" not in top:
-        raise refuse(0, "", "It has no runs. Begin each with a line [[run]].")
     runs = []
-    for number, given in enumerate(top["run"], 1):
+    for number, given in enumerate(top.get("run", []), 1):
         check(given, _run_rules(), number)
         if lacking := [key for key in _NEEDED if key not in given]:
             raise refuse(number, "", f"This run lacks {' and '.join(lacking)}.")

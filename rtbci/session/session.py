@@ -131,7 +131,7 @@ class Session:
                 self._prompt(page, request.get("label", str), _age_s(page, request))
             case "pause" if self._live:
                 await self._live.act(page, request)
-            case "budget" if (view := self._view()) and self._training:
+            case "budget" if (view := await self._view()) and self._training:
                 await view.act(page, request)
                 self._training.budget_per_minute = request.get("per_minute", float)
             case "device" if feedback := self._feedback():
@@ -196,10 +196,10 @@ class Session:
     def _feedback(self) -> Feedback | None:
         return self._training.run.feedback if self._training and self._training.run else None
 
-    def _view(self) -> LiveView | None:
+    async def _view(self) -> LiveView | None:
         """Of the service, whether it is live or behind a run of cues."""
         feedback = self._feedback()
-        return feedback.view if feedback and not feedback.ended else self._live
+        return await feedback.started() if feedback and not feedback.ended else self._live
 
     def _person_window(self) -> Page | None:
         return self._window if self._window and not self._window.closed else None
@@ -207,7 +207,8 @@ class Session:
     def _unfinished(self) -> list[str]:
         """The runs that an earlier start left behind. None are offered beside one of today's."""
         training = self._training
-        return [] if training and (training.run or training.busy) else self._archive.unfinished()
+        is_under_way = training and (training.run or training.busy == "scoring")
+        return [] if is_under_way else self._archive.unfinished()
 
     def _check_idle(self) -> None:
         if self._serving.running:
@@ -307,7 +308,7 @@ class Session:
         """Whatever is decoding must agree first, or the page would show a mark that isn't true."""
         source, _ = self._connected()
         marked = source.marks_with(name, bad)
-        if view := self._view():
+        if view := await self._view():
             await view.exclude(marked)
         source.marked = marked
 

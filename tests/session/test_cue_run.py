@@ -1,4 +1,5 @@
 import errno
+from dataclasses import replace
 
 import pytest
 
@@ -6,6 +7,9 @@ from rtbci.errors import RtbciError
 from rtbci.recordings.appender import Appender
 from rtbci.recordings.cues import find_trials
 from rtbci.recordings.reading import read_recording
+from rtbci.service.watching import Status
+from rtbci.session.cue_run import CueRun
+from rtbci.session.feedback import Feedback
 from rtbci.session.page import Page
 from rtbci.session.signal_check import SignalCheck
 from tests.processes import wait_for
@@ -130,3 +134,22 @@ async def test_the_persons_window_shows_the_cues_and_may_not_be_hidden(chair):
     window.step = "hidden"
     run.supervise()
     assert "was hidden" in chair.shown()["run"]["why_paused"]
+
+
+async def test_with_feedback_it_is_the_services_reason_that_pauses(tmp_path):
+    chair, protocol = Chair(tmp_path), replace(CALIBRATION, feedback=True)
+    feedback = Feedback(chair.archive.model("generic"), protocol, tmp_path / "run.xdf")
+    chair.training.run = run = CueRun(protocol, chair, feedback.path, feedback)
+    with feedback.view as view:
+        view.status = Status(run="", control_port=0, paused=True, decoder="", verdict="")
+        run.resume(chair.page)
+        assert (run.running, run.snapshot(chair.page)["starting"]) == (False, True)
+        view.status.reason, chair.flat = None, ["C3"]
+        await chair.play(5)
+        assert run.running
+        view.status.reason, view.status.bad_channels = "bad_signal", {"C5": "flat"}
+        chair.flat = []
+        await chair.play(2)
+        assert run.running
+        await chair.play(2)
+        assert "Check C5 (flat)" in run.snapshot(chair.page)["why_paused"]

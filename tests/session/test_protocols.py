@@ -114,6 +114,10 @@ def test_a_wrong_key_or_value_is_named_with_its_line(tmp_path, old, new, said):
         read(tmp_path, LAB.replace(old, new))
 
 
+def test_another_kind_of_toml_file_is_passed_over(tmp_path):
+    assert read(tmp_path, '[serve]\nstream = "EEG"') == []
+
+
 def test_any_damaged_file_gives_runs_that_can_be_planned_or_an_error(tmp_path):
     rng, refused = random.Random(0), 0
     values = ["[]", "{}", "-1", '""', "[1, 2, 3]", "inf", "true", "1979-05-27", "[{}]", "[[4]]"]

@@ -109,10 +109,12 @@ function showRun(busy) {
   const saved = done && !running ? `The finished trials are in ${recordings[0]}.` : "";
   setText("run-text", starting ? "Waiting for the decoder…" : `${why_paused} ${saved}`.trim());
   setText("run-warnings", run.warnings.join(" "));
-  setText("resume", state === "ready" ? "Begin" : "Resume");
+  setText("resume", state === "ready" && hasWindow ? "Begin" : "Resume");
   Object.assign(byId("run-progress"), { max: total, value: done });
-  show("device-label", run.device_allowed);
-  byId("device").checked = run.device;
+  for (const label of document.querySelectorAll(".device")) {
+    label.hidden = !run.device_allowed;
+    Object.assign(label.control, { checked: run.device, disabled: !run.service_is_up });
+  }
   const isNew = byId("outcomes").children.length !== outcomes.length;
   fill("outcomes", outcomes, trialChip);
   if (isNew) byId("outcomes").scrollTop = byId("outcomes").scrollHeight;
@@ -169,10 +171,12 @@ onSubmit(form, ({ protocol }) => {
 });
 onSubmit(byId("own-cues-form"), (fields) => send("fit", fields));
 byId("resume").onclick = () => (hasWindow ? send("resume_cues") : presenter.brief());
-byId("device").onclick = (event) => {
-  event.preventDefault(); // it shows what the service has agreed to
-  send("device", { on: !run.device });
-};
+for (const input of document.querySelectorAll(".device input")) {
+  input.onclick = (event) => {
+    event.preventDefault(); // it shows what the service has agreed to
+    send("device", { on: !run.device });
+  };
+}
 for (const button of document.querySelectorAll(".open-window")) {
   button.onclick = () => window.open("?person", "rtbci-person", "popup,width=900,height=600");
 }

@@ -71,6 +71,7 @@ export async function brief() {
   enableTones();
   await fillScreen();
   dialog.showModal();
+  byId("begin").focus(); // and never the device's switch, which Space would turn on
 }
 
 function instruct(run) {
@@ -86,7 +87,6 @@ export function update(run) {
   instruct(run);
   setText("trial-count", run ? `${run.done} of ${run.total}${run.running ? ", recording" : ""}${run.device ? ", device on" : ""}` : "");
   setText("run-warning", starting ? "Waiting for the decoder…" : (run?.warnings.join(" ") ?? ""));
-  byId("begin").disabled = !run || starting;
   if (playing && !run?.mine) {
     playing = null;
     close();
@@ -99,7 +99,7 @@ export function update(run) {
   show("bar", playing && run.feedback);
 }
 
-byId("begin").onclick = () => send("resume_cues");
+byId("begin").onclick = () => starting || send("resume_cues");
 byId("leave").onclick = close;
 document.addEventListener("fullscreenchange", () => document.fullscreenElement || close());
 if (isOwnWindow) {

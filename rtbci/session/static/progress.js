@@ -33,7 +33,7 @@ function explain({ asked, ...scores }) {
 function drawVisits(runs, series) {
   const { context, width, height, rem } = surface(byId("visits"));
   const visits = [...new Set(runs.map(({ visit }) => visit))];
-  const [left, right, top, bottom] = [3.2 * rem, width - 6.8 * rem, 0.6 * rem, height - 1.6 * rem];
+  const [left, right, top, bottom] = [3.2 * rem, width - 7.6 * rem, 0.6 * rem, height - 1.6 * rem];
   const slot = (right - left) / visits.length;
   const y = (share) => bottom - (bottom - top) * share;
   const x = (run) => {
