@@ -9,6 +9,7 @@ from rtbci.analysis.connectivity import figures, method
 from rtbci.analysis.connectivity.results import Laterality, Link, Network, cohort_network
 from rtbci.analysis.epochs import SIDES
 from rtbci.analysis.figures import draw
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import (
     Picture,
     Report,
@@ -20,7 +21,6 @@ from rtbci.analysis.report import (
     who,
 )
 from rtbci.analysis.series import Series
-from rtbci.recordings.cohort import Cohort
 
 _TESTS = [(band, hand) for band in method.BANDS_HZ for hand in SIDES]
 _MOST_NAMED = 6  # links in one line of the summary
@@ -108,15 +108,15 @@ def _named(links: list[Link]) -> str:
 def _summary(network: Network, unit: str) -> Iterator[str]:
     counts, n_links = _counts(network), len(network.measured.bands["mu"].course.rows)
     over = "{left} people" if unit == "people" else "{left} left-hand and {right} right-hand trials"
-    yield (
-        f"Pairs of electrodes tested for a change of coupling with movement: {n_links}, across "
-        f"{over.format(**counts)}."
-    )
     yield from too_few(min(counts.values()), "people" if unit == "people" else "trials of a hand")
     for band, hand in _TESTS:
         named = _named(network.links_of(band, hand))
         found = f"coupling {named}" if named else "no change found"
         yield f"{band.capitalize()} rhythm, {hand} hand: {found}."
+    yield (
+        f"Pairs of electrodes tested for a change of coupling with movement: {n_links}, across "
+        f"{over.format(**counts)}."
+    )
 
 
 def _links(network: Network, unit: str) -> Section:

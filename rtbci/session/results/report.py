@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import Picture, Report, Section, Sheet, Table, who
-from rtbci.recordings.cohort import Cohort
 from rtbci.recordings.recording import SIMULATED_NOTE
 from rtbci.session.results.course import SERIES, Course
 from rtbci.session.results.figures import KINDS, asymmetry_figure, scores_figure
@@ -21,14 +21,16 @@ _PLACE = {
 }
 _METHOD = (
     "Every figure comes from decoding the recordings again, each with the model that the run used, "
-    "and equals that of `rtbci evaluate --model`. A visit's runs are pooled if they agree in task, "
-    "hands and kind of answer. A calibration has no model, so it has trials but no scores.",
+    "and equals what rtbci evaluate gives for that model. A visit's runs are pooled if they "
+    "agree in task, hands and kind of answer. A calibration has trials, but no model to score.",
     "There are two kinds of answer, whose scores can't be compared. With asked trials, the decoder "
     "was told when each trial began, and gave one answer. With first commands, as in the runs of "
     "rtbci 0.2, it was told nothing, and its first command in the trial counts.",
     "A hit is an answer for the cued hand, and a wrong answer is one for the other. Shares are "
     "balanced: the mean over trials that repeat the hand before and trials that change it. "
-    "Intervals are Wilson's. Accuracy forces a choice from the evidence 2 to 4 s after each cue.",
+    "A run's first trial does neither, and so counts only where there are no others. "
+    "Intervals are Wilson's. Accuracy forces a choice from the evidence 2 to 4 s after each cue: "
+    "left or right, or for a model of one hand, whether it moved more than before the cue.",
     "Between two hands, guessing means answering as often, but with either hand at random. With "
     "one hand, it means answering as often as in the trials with no attempt, and is unknown "
     "without such trials.",
@@ -77,13 +79,18 @@ def _verdicts(name: str, course: Course) -> Iterator[str]:
     if not course.scores:
         yield f"{name}: {len(course.trials)} trials, none of them in a run with a model to score."
     for about, scores in _series(course.scores).items():
-        for kind, words in KINDS.items():
+        for kind, words in reversed(KINDS.items()):
             if rows := [row for row in scores if row["kind"] == kind and row["trials"]]:
-                hits = ", and ".join(
+                hits = "; ".join(
                     f"{_share(row, 'balanced_hits', 'hits')} in {row['visit']}"
+                    + (
+                        f", against {guess} by guessing"
+                        if (guess := _share(row, "guess_hits"))
+                        else ""
+                    )
                     for row in rows[:: max(len(rows) - 1, 1)]
                 )
-                yield f"{name}: {about}; {words}. Hits, with their 95% interval: {hits}."
+                yield f"{name}: {about}, by {words}. Hits, with their 95% interval: {hits}."
 
 
 def _blocks(course: Course) -> Iterator[Picture | Table]:
@@ -99,7 +106,7 @@ def _blocks(course: Course) -> Iterator[Picture | Table]:
 def _scores_table(scores: Sequence[Row], about: str) -> Table:
     def cells(row: Row) -> dict[str, str]:
         return {
-            "visit": row["visit"],
+            "visit": row["visit"].removeprefix("ses-"),
             "answers from": KINDS[row["kind"]],
             "trials": str(row["trials"]),
             "hits": _share(row, "balanced_hits", "hits"),
@@ -133,8 +140,10 @@ def _series(rows: Sequence[Row]) -> dict[str, list[Row]]:
 def _share(row: Row, key: str, ends: str | None = None) -> str:
     if row.get(key) is None:
         return ""
-    span = f" ({100 * row[f'{ends}_low']:.0f} to {100 * row[f'{ends}_high']:.0f})" if ends else ""
-    return f"{row[key]:.0%}{span}"
+    if ends is None:
+        return f"{row[key]:.0%}"
+    low, high = (100 * row[f"{ends}_{end}"] for end in ("low", "high"))
+    return f"{row[key]:.0%} ({low:.0f}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{high:.0f})"
 
 
 def _number(value: float | None) -> str:
