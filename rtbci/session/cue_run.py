@@ -4,6 +4,7 @@ import math
 import random
 from pathlib import Path
 
+from rtbci.channels import name_faults
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues import ABORTED
 from rtbci.recordings.recorder import SessionRecorder
@@ -11,7 +12,6 @@ from rtbci.service.timing import Chunk
 from rtbci.session.feedback import Feedback, outcome
 from rtbci.session.page import Json, Page
 from rtbci.session.protocols import Protocol
-from rtbci.session.signal_check import name_faults
 from rtbci.session.source import Source
 from rtbci.session.trial_recorder import TrialRecorder
 
@@ -162,7 +162,7 @@ class CueRun:
             "total": len(self._plan),
             "lead_s": self._lead_s,
             "remaining": [vars(trial) for trial in self._plan[len(self.trials) :]],
-            "recordings": [self.path.name] if self.trials else [],
+            "recordings": [self.path.name] if feedback or self._recorder else [],
         }
 
     def _is_presenting(self, page: Page) -> bool:

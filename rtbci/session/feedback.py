@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from rtbci.channels import name_faults
 from rtbci.errors import RtbciError
 from rtbci.link.wire import Message
 from rtbci.recordings.cues import ABORTED
@@ -18,7 +19,6 @@ from rtbci.session.children import Child, flags
 from rtbci.session.live import LiveView
 from rtbci.session.page import Json
 from rtbci.session.protocols import PlannedTrial, Protocol
-from rtbci.session.signal_check import name_faults
 from rtbci.session.tasks import race
 
 _OUTCOME_S = 2.0  # after the cue has gone

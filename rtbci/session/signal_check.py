@@ -10,8 +10,7 @@ import numpy as np
 
 from rtbci.analysis import scalp
 from rtbci.arrays import Singles
-from rtbci.channels import name_faults as name_faults
-from rtbci.channels import sites
+from rtbci.channels import name_faults, sites
 from rtbci.decoding.montage import ESSENTIAL, GRID, uncovered
 from rtbci.dsp.quality import assess
 from rtbci.session.page import Feed, Json, Page

@@ -12,7 +12,9 @@ from rtbci.cli.main import main
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues import Cues, find_trials
 from rtbci.recordings.reading import read_recording
+from rtbci.session import run_files
 from rtbci_drivers.physiology import CHANNELS
+from tests.processes import wait_for
 from tests.session.chair import CALIBRATION, Chair, run_here
 
 
@@ -105,6 +107,20 @@ async def test_a_discarded_run_is_kept_but_not_pooled(second, root):
     await second.training.survey()
     assert second.shown()["pool"]["trials"] == 16
     assert len(list(root.glob("sub-P01/ses-2/sourcedata/*.xdf"))) == 1
+
+
+async def test_a_calibration_that_was_never_closed_waits_to_be_kept(second, root, tmp_path):
+    await second.training.begin_run(CALIBRATION)
+    await second.follow_cues(8)
+    run = second.training.run
+    wait_for(lambda: not run._recorder.file._file.waiting_bytes)
+    left = Chair(crashed := shutil.copytree(root, tmp_path / "crashed"), visit=2)
+    await left.settle()
+    (name,) = left.archive.unfinished()
+    assert left.shown()["pool"]["trials"] == 16
+    run_files.finish(crashed / name, keep=True)
+    await left.training.survey()
+    assert (left.archive.unfinished(), left.shown()["pool"]["trials"]) == ([], 16 + 8)
 
 
 async def test_other_tasks_people_and_real_eeg_are_not_pooled(second, root):

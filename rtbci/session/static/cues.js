@@ -175,6 +175,7 @@ for (const input of document.querySelectorAll(".device input")) {
   input.onclick = (event) => {
     event.preventDefault(); // it shows what the service has agreed to
     send("device", { on: !run.device });
+    if (byId("presenter").open) byId("begin").focus(); // or Space would switch it back
   };
 }
 for (const button of document.querySelectorAll(".open-window")) {
