@@ -36,7 +36,7 @@ async def test_a_second_visit_is_offered_the_last_model_and_pooled(second, root)
     before = second.shown()["model"]
     assert (before["person"], before["visit"], before["task"]) == ("P01", 1, "executed")
 
-    await second.training.begin_run(CALIBRATION)
+    await second.training.begin_run(replace(CALIBRATION, trials=10))
     await second.follow_cues(10)
     await second.end_run()
     shown = second.shown()
