@@ -55,7 +55,7 @@ class Trials(NamedTuple):
     `kept` are whole, but for a few lost samples. `spoiled` met a longer break, the end or a span
     marked bad, were aborted, or lack their go.
     `ignored` are the spans that are neither movement nor rest: trials of another task or of the
-    hand that isn't wanted, a `SKIPPED` start, and spans marked bad.
+    hand that isn't wanted, a `SKIPPED` start, spans marked bad, and the service's pauses.
     `no_attempts_s` are the onsets of cued trials with no attempt: rest markers that end nothing.
     """
 
@@ -117,6 +117,7 @@ def find_trials(
     spans, unstarted = find_spans(started, rests), find_spans(without_go, rests)
     bad = [marker for marker in markers if roles.get(marker.label) == "bad"]
     ignored = [*bad, *(span for span, role in spans + unstarted if role not in cues.sides)]
+    ignored += _pauses(recording)
     if cues.skip_start and marked:
         ignored.append(Marker(0.0, marked[0].marker.onset_s, SKIPPED))
 
@@ -152,6 +153,15 @@ def find_trials(
         error = OneHandError if kept or spoiled else NoCuesError
         raise error(_lacking(recording, cues, missing), trials)
     return trials
+
+
+def _pauses(recording: Recording) -> list[Marker]:
+    """While the operator had the service paused, the person may have talked or moved."""
+    switches = [event for event in recording.events if event.kind == "pause"]
+    rows = np.array([*(event.sample for event in switches), recording.n_samples])
+    spans_s = pairwise(row_times_s(rows, recording.rate_hz, recording.gaps).tolist())
+    pairs = zip(switches, spans_s, strict=True)
+    return [Marker(start_s, end_s - start_s, "paused") for e, (start_s, end_s) in pairs if e.value]
 
 
 def _no_attempts_s(
