@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from rtbci import logs
-from rtbci.cli.options import Command, overwrite_option, reading_options, seed_option
+from rtbci.cli.options import Command, overwrite_option, reading_options, seed_option, warn_unused
 
 _ENCEPHALAN_PORT = 120
 
@@ -126,9 +126,11 @@ def simulate(
     from rtbci_drivers import simulated_edf, simulator
 
     if output is None:
+        warn_unused("with --live", "--trials", "--overwrite")
         with until_stopped():
             simulator.stream(name, cues, **person)
     else:
+        warn_unused("without --live", "--name")
         recording = simulator.simulate(trials=trials, **person)
         simulated_edf.write_edf(recording, output, overwrite)
         click.echo(
@@ -173,6 +175,7 @@ def encephalan(host: str, port: int, name: str, eeg_only: bool, dump: float | No
         if dump is None:
             bridge.run(server, name)
         else:
+            warn_unused("with --dump", "--name")
             for line in diagnosis.describe(server, dump):
                 click.echo(line)
 

@@ -98,8 +98,9 @@ class Demo:
             _log.warning("%s", note)
         summary = found.model.summary
         click.echo(
-            f"Left against right: {summary['accuracy']:.0%} of {summary['trials']} trials, "
-            f"cross-validated; guessing stays below {summary['chance']:.0%} in 19 tries of 20. "
+            f"Left against right: {summary['balanced_accuracy']:.0%} of {summary['trials']} "
+            "trials, cross-validated and balanced; guessing stays below "
+            f"{summary['balanced_chance']:.0%} in 19 tries of 20. "
             f"Verdict: {WORDS[summary['verdict']]}."
         )
         return found.model

@@ -12,7 +12,17 @@ _SLOW_S = 4.0
 _LINE_STARTS = ("\n", "\x1b[2K")  # a progress bar ends by erasing its line
 
 # Other commands go on until they are stopped, and may be silent once they have said so.
-FINITE = ("calibrate", "connectivity", "decode", "evaluate", "fetch", "info", "screen", "study")
+FINITE = (
+    "calibrate",
+    "connectivity",
+    "decode",
+    "evaluate",
+    "fetch",
+    "info",
+    "report",
+    "screen",
+    "study",
+)
 
 
 class _Counter:

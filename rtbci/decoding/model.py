@@ -87,7 +87,7 @@ class Model:
         """A model file, or the shipped model for `generic` unless there is a file of that name."""
         if generic.is_meant(path):
             return cls.shipped()
-        return storage.read(Path(path), cls)
+        return storage.loads(storage.read(Path(path)), Path(path), cls)
 
     @classmethod
     def shipped(cls, without: Collection[str] = ()) -> Self:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Mapping
 
+from rtbci.channels import name_faults
 from rtbci.decoding.decoder import Decoder
 
 _PASSING_S = 3.0  # a twitch of one muscle keeps an electrode out for less, and is no news
@@ -28,20 +29,16 @@ class News:
         }
         yield from ((logging.WARNING, text) for text in warnings if text not in self._warnings)
         if bad and not self._bad:
-            yield logging.WARNING, f"Bad signal on {_named(bad)}. {_advice(bad, decoder)}"
+            yield logging.WARNING, f"Bad signal on {name_faults(bad)}. {_advice(bad, decoder)}"
         elif self._bad and not bad:
             yield logging.INFO, "The signal is good again."
         if not bad:
             if new := {name: why for name, why in left_out.items() if name not in self._left_out}:
-                yield logging.WARNING, f"Decoding without {_named(new)}."
+                yield logging.WARNING, f"Decoding without {name_faults(new)}."
             if back := [name for name in self._left_out if name not in left_out]:
                 yield logging.INFO, f"Using {', '.join(back)} again."
             self._left_out = left_out
         self._warnings, self._bad = warnings, bad
-
-
-def _named(faults: Mapping[str, str]) -> str:
-    return ", ".join(f"{name} ({fault})" for name, fault in faults.items())
 
 
 def _advice(bad: Mapping[str, str], decoder: Decoder) -> str:

@@ -1,7 +1,7 @@
 """The model file: nested dataclasses as JSON, with a format number and a checksum.
 
 The field names of those dataclasses are the format. To change one, raise FORMAT and migrate the
-older documents in `read`.
+older documents in `loads`.
 """
 
 import dataclasses
@@ -23,6 +23,7 @@ from rtbci.errors import RtbciError
 FORMAT = StateStages.FORMAT
 LARGEST_BYTES = 20_000_000
 _LARGEST_NUMBER = 1e15
+_FIX = "Give the file that `rtbci calibrate` wrote."
 
 Stored = TypeVar("Stored")
 
@@ -37,8 +38,19 @@ def dumps(decoder: str, summary: dict[str, Any], stages: Stages) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def read(path: Path, make: Callable[[str, dict[str, Any], Stages], Stored]) -> Stored:
-    document = _document(path)
+def read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(LARGEST_BYTES + 1)
+    except OSError as error:
+        raise RtbciError(f"Cannot read the model {path}: {error.strerror}. {_FIX}") from error
+
+
+def loads(
+    content: bytes | str, path: Path, make: Callable[[str, dict[str, Any], Stages], Stored]
+) -> Stored:
+    """`path` is where the `content` came from."""
+    document = _document(content, path)
     if document["format"] not in range(1, FORMAT + 1):
         raise RtbciError(
             f"{path} is a model of format {document['format']!r:.20}, and this rtbci reads formats "
@@ -68,21 +80,15 @@ def checksum(stages: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def _document(path: Path) -> dict[str, Any]:
-    fix = "Give the file that `rtbci calibrate` wrote."
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_BYTES + 1)
-    except OSError as error:
-        raise RtbciError(f"Cannot read the model {path}: {error.strerror}. {fix}") from error
+def _document(content: bytes | str, path: Path) -> dict[str, Any]:
     if len(content) > LARGEST_BYTES:
-        raise RtbciError(f"{path} is over {LARGEST_BYTES // 10**6} MB, so not a model. {fix}")
+        raise RtbciError(f"{path} is over {LARGEST_BYTES // 10**6} MB, so not a model. {_FIX}")
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise RtbciError(f"{path} is not a model, or is cut short: not JSON. {fix}") from error
+        raise RtbciError(f"{path} is not a model, or is cut short: not JSON. {_FIX}") from error
     if not isinstance(document, dict) or "format" not in document:
-        raise RtbciError(f"{path} is not a model: it has no format number. {fix}")
+        raise RtbciError(f"{path} is not a model: it has no format number. {_FIX}")
     return document
 
 

@@ -1,13 +1,13 @@
 """A recording through the Decoder, as the service would have met it."""
 
 import logging
-import tempfile
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.channels import locate
+from rtbci.decoding import storage
 from rtbci.decoding.decoder import Decoder
 from rtbci.decoding.model import Model, excluded_sites
 from rtbci.decoding.steering import TRIAL_EVENTS, Steering
@@ -83,9 +83,7 @@ def decode_recording(
 def recorded_model(recording: Recording, path: Path) -> Model:
     """The model that made the recording at `path`. Releases before 0.3 kept it only beside it."""
     if text := next((event.value for event in recording.events if event.kind == "model"), None):
-        with tempfile.TemporaryDirectory() as folder:
-            (copy := Path(folder, "recorded-model.json")).write_text(str(text), encoding="utf-8")
-            return Model.load(copy)
+        return storage.loads(str(text), path, Model)
     if (beside := path.with_suffix(".model.json")).is_file():
         return Model.load(beside)
     raise RtbciError(f"{recording.name} holds no model. Name one before it, or `generic`.")

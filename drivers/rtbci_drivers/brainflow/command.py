@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from rtbci.cli.options import channels_option, json_option
+from rtbci.cli.options import channels_option, given, json_option, warn_unused
 from rtbci.cli.output import print_json, print_table
 from rtbci_drivers.commands import until_stopped
 
@@ -40,6 +40,10 @@ def command(
     """
     if as_list == (board is not None):
         raise click.UsageError("Give either a BOARD or --list.")
+    if as_list:
+        warn_unused("with --list", *given().keys() - {"--list", "--json"})
+    else:
+        warn_unused("without --list", "--json")
     with until_stopped():
         from rtbci_drivers.brainflow import boards, bridge
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from rtbci.cli.options import warn_unused
 from rtbci.cli.page_options import browser_option, output_options, publish_option
 from rtbci.cli.subscribing import KEY_FILE
 from rtbci.link.wire import DEFAULT_ENDPOINT
@@ -68,5 +69,6 @@ def command(
     if watch is None:
         run_until_interrupted(host(Session(folder, Settings(**outputs))))
     else:
+        warn_unused("with --watch", "--folder", "--publish")
         with LiveView(watch, key=key, server_key=server_key) as view:
             run_until_interrupted(host(view))
