@@ -21,7 +21,7 @@ from rtbci.evaluation import spans
 from rtbci.evaluation.people import score_asked
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
-from rtbci.recordings.cues import Cues, find_trials
+from rtbci.recordings.cues.trials import Cues, find_trials
 
 
 def outcome(model, run, cues):

@@ -19,10 +19,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from rtbci import RecurrenceClassifier
-from rtbci.decoding import prior
-from rtbci.decoding.montage import GRID
+from rtbci.decoding.model import prior
+from rtbci.decoding.signal.montage import GRID
 from rtbci.evaluation.identity import fingerprint
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 
 
 def epochs(runs):

@@ -11,7 +11,7 @@ from rtbci import read_recording
 from rtbci.analysis.parallel import map_people
 from rtbci.calibration.calibrate import run_calibration
 from rtbci.recordings.cohort import find_people
-from rtbci.recordings.cues import Cues
+from rtbci.recordings.cues.trials import Cues
 from rtbci.recordings.recording import array_source
 
 CUES = Cues("T1", "T2")

@@ -16,11 +16,11 @@ from rtbci.calibration.contrasts import side_contrast
 from rtbci.channels import canonical
 from rtbci.cli.output import print_table
 from rtbci.cli.scores import COMMAND_HEADER, command_cells, number, percent
-from rtbci.decoding.montage import AREAS
-from rtbci.decoding.states import LEFT
+from rtbci.decoding.evidence.states import LEFT
+from rtbci.decoding.signal.montage import AREAS
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 
 CAPS = {
     "the nine published channels": [name for area in AREAS for name in area],
@@ -75,7 +75,7 @@ def one_run(run, others):
         yield name, outcome(fit([with_channels(other, cap) for other in others]), run)
     with patch("rtbci.calibration.fitting.side_contrast", own_contrast):
         yield "no prior", outcome(fit(others), run)
-    with patch("rtbci.decoding.recurrence.Bank", PowerBank):
+    with patch("rtbci.decoding.evidence.recurrence.Bank", PowerBank):
         yield "log variance in place of recurrence", outcome(fit(others), run)
 
 

@@ -14,9 +14,9 @@ from rtbci.analysis.connectivity.measures import measure
 from rtbci.analysis.connectivity.results import Link, changed_links
 from rtbci.analysis.epochs import SIDES
 from rtbci.analysis.preprocessing import band_pass
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.recording import Marker, Recording, array_source
-from rtbci.recordings.runs import Run
 
 RATE_HZ = 100
 CHANNELS = ("F3", "C3", "F4", "C4")

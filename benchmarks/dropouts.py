@@ -13,10 +13,10 @@ import numpy as np
 from cohort import CUES, TASKS, cohort_line, fit, rotate
 
 from rtbci.cli.output import print_table
-from rtbci.decoding.states import UNKNOWN
+from rtbci.decoding.evidence.states import UNKNOWN
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci_drivers.encephalan.dropouts import PERIOD_S, with_dropouts
 
 PHASES_S = np.arange(4) * PERIOD_S / 4

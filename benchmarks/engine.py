@@ -21,7 +21,7 @@ from releases import add_against, checkouts, environment
 from scipy import signal
 
 from rtbci.arrays import Floats
-from rtbci.decoding.sources import EPS
+from rtbci.decoding.model.sources import EPS
 from rtbci.jit import allocating_kernel, kernel
 from rtbci.rqa.bank import Bank
 from rtbci.rqa.sliding import sliding_rqa

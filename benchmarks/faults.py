@@ -16,12 +16,12 @@ from scipy import signal
 
 from rtbci.cli.output import print_table
 from rtbci.cli.scores import number, percent
-from rtbci.decoding.montage import GRID
-from rtbci.decoding.states import UNKNOWN
+from rtbci.decoding.evidence.states import UNKNOWN
+from rtbci.decoding.signal.montage import GRID
 from rtbci.evaluation.people import score_asked
 from rtbci.evaluation.replay import decode_recording
 from rtbci.evaluation.scoring import Tally, Trace, score
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 
 WARM_S, SILENT_S = 2.5, 1.0  # at either end of a run: some end in silence
 

@@ -21,7 +21,7 @@ from scipy.signal import resample_poly
 from rtbci import lsl
 from rtbci.calibration.calibrate import calibrate
 from rtbci.decoding.decoder import warm_up
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.link import sockets, wire
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording, array_source

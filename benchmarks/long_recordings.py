@@ -19,7 +19,7 @@ import numpy as np
 from arguments import command_line
 
 from rtbci.decoding.decoder import warm_up
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording

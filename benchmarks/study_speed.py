@@ -15,9 +15,9 @@ from pyunicorn.timeseries import RecurrencePlot
 from rtbci.analysis.study import method
 from rtbci.analysis.study.measures import Example, measure
 from rtbci.analysis.study.results import study_all
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.recording import Marker
-from rtbci.recordings.runs import Run
 from rtbci_drivers.simulator import simulate
 
 

@@ -19,9 +19,9 @@ from rtbci.analysis.study.measures import measure
 from rtbci.analysis.study.method import AREAS
 from rtbci.analysis.study.results import contrasts
 from rtbci.channels import require
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.recording import array_source
-from rtbci.recordings.runs import Run
 from rtbci_drivers.simulator import simulate
 
 PERMUTATIONS = 201  # p < 0.05 then has a size of 10/201

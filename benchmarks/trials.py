@@ -14,7 +14,7 @@ from rtbci.cli.output import print_table
 from rtbci.cli.scores import COMMAND_HEADER, command_cells, percent
 from rtbci.evaluation.people import score_model
 from rtbci.evaluation.scoring import Tally
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 
 
 def first_trials(run, count):

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from rtbci.calibration.calibrate import calibrate
     from rtbci.calibration.classifier import RecurrenceClassifier
     from rtbci.decoding.decoder import Decoder
-    from rtbci.decoding.model import Model
+    from rtbci.decoding.model.model import Model
     from rtbci.errors import RtbciError
     from rtbci.recordings.reading import read_recording
     from rtbci.rqa.sliding import SlidingRQA, sliding_rqa
@@ -31,7 +31,7 @@ __all__ = [
 
 _MODULES = {
     "Decoder": "decoding.decoder",
-    "Model": "decoding.model",
+    "Model": "decoding.model.model",
     "RecurrenceClassifier": "calibration.classifier",
     "RtbciError": "errors",
     "SlidingRQA": "rqa.sliding",

@@ -1,4 +1,4 @@
-"""Make rtbci/decoding/prior.json from PhysioNet's EEG Motor Movement/Imagery Dataset.
+"""Make rtbci/decoding/model/prior.json from PhysioNet's EEG Motor Movement/Imagery Dataset.
 
     python scripts/make_prior.py FOLDER
 
@@ -17,17 +17,17 @@ from rtbci.calibration import thresholds
 from rtbci.calibration.contrasts import REBOUND_WEIGHT, between_hands, opposed
 from rtbci.calibration.examples import Examples, label
 from rtbci.calibration.fitting import measure
-from rtbci.calibration.person import fit_states, noise
 from rtbci.calibration.preparation import Prepared, prepare, run_through
-from rtbci.decoding import generic, prior, storage
-from rtbci.decoding.budget import allowed_wrong_answers, choose_bound, choose_row
-from rtbci.decoding.classifier import MOVEMENT
-from rtbci.decoding.designs import DESIGNS
-from rtbci.decoding.montage import GRID, mirrored
+from rtbci.calibration.state_means import fit_states, noise
+from rtbci.decoding.evidence.scores import MOVEMENT
+from rtbci.decoding.model import generic, prior, storage
+from rtbci.decoding.model.budget import allowed_wrong_answers, choose_bound, choose_row
+from rtbci.decoding.model.designs import DESIGNS
+from rtbci.decoding.signal.montage import GRID, mirrored
 from rtbci.evaluation.identity import fingerprint
 from rtbci.recordings.cohort import find_people
-from rtbci.recordings.cues import Cues
-from rtbci.recordings.runs import Inputs, read_runs
+from rtbci.recordings.cues.runs import Inputs, read_runs
+from rtbci.recordings.cues.trials import Cues
 
 RUNS = [f"*R{run:02}.edf" for run in (1, 2, 3, 4, 7, 8, 11, 12)]
 CUES, DESIGN = Cues("T1", "T2"), DESIGNS["rqa"]

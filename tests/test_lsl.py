@@ -6,7 +6,7 @@ import pytest
 
 from rtbci import lsl
 from rtbci.errors import RtbciError
-from rtbci.service.streams import list_streams
+from rtbci.service.inlet.streams import list_streams
 from tests.processes import Child, unique_name, wait_for
 from tests.service.rig import make_outlet
 

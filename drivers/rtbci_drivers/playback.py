@@ -20,7 +20,7 @@ _CHUNKS_A_READ = 100
 log = logging.getLogger(__name__)
 
 
-class Chunk(NamedTuple):
+class Batch(NamedTuple):
     """Unbroken samples, their times since the start, and the markers that are due by the last."""
 
     times_s: Floats
@@ -58,7 +58,7 @@ def check_playable(recording: Recording) -> None:
         )
 
 
-def chunks(recording: Recording, loop: bool = False) -> Iterator[Chunk]:
+def chunks(recording: Recording, loop: bool = False) -> Iterator[Batch]:
     """The recording in chunks of at most `CHUNK_S`. Gaps take time, and a loop's time runs on."""
     for lap in itertools.count() if loop else range(1):
         offset_s = lap * recording.duration_s
@@ -70,7 +70,7 @@ def chunks(recording: Recording, loop: bool = False) -> Iterator[Chunk]:
             while waiting and (waiting[0].onset_s <= times_s[-1] or sent == recording.n_samples):
                 marker = waiting.popleft()
                 due.append(marker._replace(onset_s=marker.onset_s + offset_s))
-            yield Chunk(times_s + offset_s, samples, due)
+            yield Batch(times_s + offset_s, samples, due)
 
 
 def _pieces(recording: Recording) -> Iterator[tuple[Floats, Floats]]:

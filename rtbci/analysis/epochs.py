@@ -13,10 +13,10 @@ from scipy.stats import binom
 from rtbci.arrays import Floats
 from rtbci.channels import require
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import Trial, Trials, overlaps
-from rtbci.recordings.labels import meaning
+from rtbci.recordings.cues.labels import meaning
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import Trial, Trials, overlaps
 from rtbci.recordings.recording import Recording, Segment
-from rtbci.recordings.runs import Run
 
 SIDES = ("left", "right")
 FEWEST_TRIALS = 2  # a hand: with fewer there is no variance to test against

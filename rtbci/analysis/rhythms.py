@@ -14,7 +14,7 @@ from scipy import signal
 from rtbci.analysis import scalp
 from rtbci.arrays import Bools, Floats
 from rtbci.channels import locate
-from rtbci.recordings.cues import Trial
+from rtbci.recordings.cues.trials import Trial
 from rtbci.recordings.recording import Recording
 
 FREQUENCIES_HZ = np.arange(3, 46)  # below both mains, and within any rate that can be decoded

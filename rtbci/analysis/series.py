@@ -31,7 +31,7 @@ class Series:
     def during(self, start_s: float, stop_s: float) -> Bools:
         return (self.times_s >= start_s) & (self.times_s <= stop_s)
 
-    def test(self, contrast: Contrast, seed: int, permutations: int = PERMUTATIONS) -> "Outcome":
+    def test(self, contrast: Contrast, seed: int, permutations: int = PERMUTATIONS) -> "Clustered":
         """A cluster test over all rows, and all times from the cue on."""
         tested = self.times_s >= 0
         hands = {hand: values[..., tested] for hand, values in self.hands.items()}
@@ -47,7 +47,7 @@ class Series:
         else:
             clusters = between(hands["left"], hands["right"], **settings)
         before_cue = ((0, 0), (int(np.sum(~tested)), 0))
-        return Outcome(
+        return Clustered(
             self, contrast, [replace(c, mask=np.pad(c.mask, before_cue)) for c in clusters]
         )
 
@@ -63,7 +63,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Clustered:
     """The clusters of one test, smallest p first. Their masks lie on the series' whole grid."""
 
     series: Series

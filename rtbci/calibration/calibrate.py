@@ -13,30 +13,30 @@ from rtbci.calibration.contrasts import likeness
 from rtbci.calibration.examples import FOLDS
 from rtbci.calibration.first_steps import labelled
 from rtbci.calibration.fitting import Fit, fit
-from rtbci.calibration.person import fit_states, noise
+from rtbci.calibration.state_means import fit_states, noise
 from rtbci.calibration.thresholds import Scored, bound_tables, trade_off
 from rtbci.calibration.verdict import REVERSED, judge
 from rtbci.channels import require
-from rtbci.decoding import prior
-from rtbci.decoding.asking import Bounds
-from rtbci.decoding.budget import allowed_wrong_answers, check_budget, choose_row
-from rtbci.decoding.classifier import DET_RL, RTE_RL, Readout
-from rtbci.decoding.designs import Design, design_of
-from rtbci.decoding.front import Front
-from rtbci.decoding.gate import OPEN
-from rtbci.decoding.model import Model
-from rtbci.decoding.montage import n_on_grid
-from rtbci.decoding.sources import BY_SIDE
-from rtbci.decoding.stages import StateStages
+from rtbci.decoding.evidence.asking import Bounds
+from rtbci.decoding.evidence.scores import DET_RL, RTE_RL, Readout
+from rtbci.decoding.model import prior
+from rtbci.decoding.model.budget import allowed_wrong_answers, check_budget, choose_row
+from rtbci.decoding.model.designs import Design, design_of
+from rtbci.decoding.model.model import Model
+from rtbci.decoding.model.sources import BY_SIDE
+from rtbci.decoding.model.stages import StateStages
+from rtbci.decoding.signal.front import Front
+from rtbci.decoding.signal.gate import OPEN
+from rtbci.decoding.signal.montage import n_on_grid
 from rtbci.dsp import covariances
 from rtbci.dsp.quality import detect_mains
 from rtbci.evaluation import spans
 from rtbci.evaluation.identity import check_distinct, fingerprint
 from rtbci.evaluation.scoring import Tally, Trace, score
-from rtbci.recordings.cues import Cues, Trial
+from rtbci.recordings.cues.runs import sort_runs
+from rtbci.recordings.cues.trials import Cues, Trial
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording
-from rtbci.recordings.runs import sort_runs
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.montage import mirrored
+from rtbci.decoding.signal.montage import mirrored
 
 SYMMETRY = 0.5  # how far a person's side contrast is drawn towards its mirror image
 LIKENESS_SPREAD = 0.3  # a person has other people's pattern about once, or else about -1 times

@@ -8,15 +8,15 @@ import numpy as np
 
 from rtbci.arrays import Bools, Floats, Ints
 from rtbci.calibration.contrasts import unit_changes
-from rtbci.calibration.preparation import Prepared, Run
+from rtbci.calibration.preparation import Prepared, PreparedRun
 from rtbci.calibration.readiness import FEWEST_TRIALS, check_trials
 from rtbci.dsp import covariances
 from rtbci.errors import RtbciError
 from rtbci.evaluation import spans
 from rtbci.evaluation.scoring import sign_of
-from rtbci.recordings.cues import Side, Trial, Trials, overlaps
+from rtbci.recordings.cues.runs import PreparedRun as CuedRun
+from rtbci.recordings.cues.trials import Side, Trial, Trials, overlaps
 from rtbci.recordings.recording import Marker
-from rtbci.recordings.runs import Run as CuedRun
 
 FOLDS = 5
 REACTION_S = 0.5  # from a cue, or a trial's end, until the EEG shows it
@@ -36,7 +36,7 @@ class Examples:
     from the mean. The last two are NaN if there is none.
     """
 
-    runs: Sequence[Run]
+    runs: Sequence[PreparedRun]
     side: Ints
     after: Ints
     rest: Bools
@@ -59,7 +59,7 @@ class Examples:
 
 
 def fit_to_learn_from(
-    runs: Sequence[Run], recorded: Sequence[CuedRun], wanted: Sequence[Side]
+    runs: Sequence[PreparedRun], recorded: Sequence[CuedRun], wanted: Sequence[Side]
 ) -> list[Trials]:
     """Each run's trials, with those that have next to no good signal among the spoiled.
 
@@ -83,13 +83,13 @@ def _keeping(trials: Trials, kept: Sequence[Trial]) -> Trials:
     return trials._replace(kept=tuple(kept), spoiled=tuple(sorted([*trials.spoiled, *lost])))
 
 
-def _held(run: Run, trial: Trial) -> slice:
+def _held(run: PreparedRun, trial: Trial) -> slice:
     """The steps whose window holds the movement."""
     end_s = trial.onset_s + trial.duration_s
     return spans.between(run.t, min(trial.onset_s + _lag_s(run), end_s - 0.5), end_s)
 
 
-def _lag_s(run: Run) -> float:
+def _lag_s(run: PreparedRun) -> float:
     """From a cue, or a trial's end, until the window shows it."""
     return min(REACTION_S + run.window_s, spans.ANSWER_S[0])
 
@@ -164,7 +164,7 @@ def _one_rest(
     return resting
 
 
-def aligned_log(run: Run, start_s: float, stop_s: float, allowed: Bools) -> Floats:
+def aligned_log(run: PreparedRun, start_s: float, stop_s: float, allowed: Bools) -> Floats:
     """The logarithm of a stretch's covariance, with each step aligned as the Decoder aligned it.
     That lets runs of different days be pooled. It is NaN if too few steps are `allowed`.
     """

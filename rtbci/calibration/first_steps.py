@@ -5,13 +5,13 @@ from typing import NamedTuple
 from rtbci.calibration.examples import Examples, fit_to_learn_from, label
 from rtbci.calibration.preparation import Prepared, prepare
 from rtbci.calibration.readiness import check_trials, usable_electrodes
-from rtbci.decoding.designs import Design, design_of
-from rtbci.decoding.frontend import check_rate
+from rtbci.decoding.model.designs import Design, design_of
+from rtbci.decoding.signal.frontend import check_rate
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import Cues, Trials, find_trials
-from rtbci.recordings.doubts import find_doubts
+from rtbci.recordings.cues.doubts import find_doubts
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import Cues, Trials, find_trials
 from rtbci.recordings.recording import Recording
-from rtbci.recordings.runs import Run
 
 _SCANT_REST_S = 5.0
 

@@ -9,16 +9,16 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.calibration.contrasts import side_contrast
 from rtbci.calibration.examples import Examples
-from rtbci.calibration.preparation import Run
+from rtbci.calibration.preparation import PreparedRun
 from rtbci.calibration.readout import fit_readout
-from rtbci.decoding import sources
-from rtbci.decoding.classifier import Features, Readout
-from rtbci.decoding.designs import Design
-from rtbci.decoding.front import Front
-from rtbci.decoding.montage import n_on_grid
-from rtbci.decoding.recurrence import Trajectories
-from rtbci.decoding.sources import Path
-from rtbci.decoding.tangent import RIDGE, TangentSpace
+from rtbci.decoding.evidence.recurrence import Trajectories
+from rtbci.decoding.evidence.scores import Features, Readout
+from rtbci.decoding.evidence.tangent import RIDGE, TangentSpace
+from rtbci.decoding.model import sources
+from rtbci.decoding.model.designs import Design
+from rtbci.decoding.model.sources import Path
+from rtbci.decoding.signal.front import Front
+from rtbci.decoding.signal.montage import n_on_grid
 from rtbci.dsp import covariances
 
 PUBLISHED_PERCENTILE = 3.0  # of the distances between states, which is `paper`'s eps
@@ -71,7 +71,7 @@ def tangent_space(contrasts: Floats) -> TangentSpace:
 
 
 def measure(
-    run: Run, trajectories: Trajectories, tangent: TangentSpace | None, design: Design
+    run: PreparedRun, trajectories: Trajectories, tangent: TangentSpace | None, design: Design
 ) -> Floats:
     stage = Features(trajectories, tangent, design.step)
     return np.vstack([stage.push(span.signals, span.frame, span.past) for span in run.spans])

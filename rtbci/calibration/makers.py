@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rtbci.calibration.calibrate import run_calibration
-from rtbci.decoding import prior
-from rtbci.decoding.budget import allowed_wrong_answers, check_budget
-from rtbci.decoding.model import Model
+from rtbci.decoding.model import prior
+from rtbci.decoding.model.budget import allowed_wrong_answers, check_budget
+from rtbci.decoding.model.model import Model
 from rtbci.evaluation.identity import fingerprint
 from rtbci.evaluation.people import Maker
-from rtbci.recordings.cues import Cues
+from rtbci.recordings.cues.trials import Cues
 from rtbci.recordings.recording import Recording
 
 

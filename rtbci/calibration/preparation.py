@@ -10,13 +10,13 @@ import numpy as np
 from rtbci.arrays import Bools, Floats, Ints
 from rtbci.calibration.readiness import usable_electrodes
 from rtbci.channels import locate, require
-from rtbci.decoding.alignment import Alignment, Span
-from rtbci.decoding.designs import Design
-from rtbci.decoding.front import Front
-from rtbci.decoding.frontend import Filters, Frontend, Steps
-from rtbci.decoding.gate import OPEN
-from rtbci.decoding.montage import AREAS, GRID, NEIGHBOURS, uncovered
-from rtbci.decoding.reference import BLOCK_S, Expectation
+from rtbci.decoding.model.designs import Design
+from rtbci.decoding.signal.alignment import Alignment, Span
+from rtbci.decoding.signal.front import Front
+from rtbci.decoding.signal.frontend import Filters, Frontend, Steps
+from rtbci.decoding.signal.gate import OPEN
+from rtbci.decoding.signal.montage import AREAS, GRID, NEIGHBOURS, uncovered
+from rtbci.decoding.signal.reference import BLOCK_S, Expectation
 from rtbci.dsp import covariances
 from rtbci.dsp.faults import FAULT_NAMES, GOOD, TOO_LARGE, TOO_SMALL, Faults
 from rtbci.errors import RtbciError
@@ -30,7 +30,7 @@ _LEVEL_OUTLIER = 100  # times the median channel's power, either way: a dead or 
 _FEWEST_UNAIDED = 3  # electrodes on the grid: with no more, the neighbours are a local reference
 
 
-class Run(NamedTuple):
+class PreparedRun(NamedTuple):
     """One recording as the feature stage sees it, and the same end to end: `signals` is (steps,
     step, bands, channels), and `span_of` (steps,) says which span each step is in.
     """
@@ -52,7 +52,7 @@ class Prepared:
     """`left_out` maps the channels that could not be used to their fault."""
 
     front: Front
-    runs: list[Run]
+    runs: list[PreparedRun]
     left_out: dict[str, str]
 
 
@@ -87,7 +87,7 @@ def prepare(cued: Sequence[Recording], uncued: Sequence[Recording], design: Desi
     return Prepared(front, [_align(parts, front, design) for parts in filtered], left_out)
 
 
-def run_through(recording: Recording, front: Front, design: Design) -> Run:
+def run_through(recording: Recording, front: Front, design: Design) -> PreparedRun:
     """A further recording, as a Decoder with this `front` would see it."""
     return _align(_filter(recording, front.channels, front.filters), front, design)
 
@@ -178,7 +178,7 @@ def _fit_expectation(runs: Sequence[Floats], regression: Floats) -> Expectation:
     return Expectation(np.concatenate(logs).mean(axis=0), scatter + 1e-9, LEVEL_BLOCKS, 1)
 
 
-def _align(parts: Sequence[Steps], front: Front, design: Design) -> Run:
+def _align(parts: Sequence[Steps], front: Front, design: Design) -> PreparedRun:
     alignment = Alignment(front, design.window)
     spans = [span for steps in parts for span in alignment.push(steps)]
     t, signals, gate = (np.concatenate([span[i] for span in spans]) for i in range(3))
@@ -187,4 +187,4 @@ def _align(parts: Sequence[Steps], front: Front, design: Design) -> Run:
     spans = [span._replace(signals=piece) for span, piece in zip(spans, pieces, strict=True)]
     by_step = signals.reshape(len(t), design.step, *signals.shape[1:])
     span_of = np.repeat(np.arange(len(spans)), [len(span.t) for span in spans])
-    return Run(spans, t, by_step, gate, span_of, design.window_s)
+    return PreparedRun(spans, t, by_step, gate, span_of, design.window_s)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from rtbci.channels import locate, require
-from rtbci.decoding.montage import uncovered
+from rtbci.decoding.signal.montage import uncovered
 from rtbci.errors import RtbciError
 from rtbci.recordings.recording import Recording
 

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.arrays import Bools, Floats, Ints
-from rtbci.decoding.classifier import DET_RL, MOVEMENT, RTE_RL, SIDE, Readout
-from rtbci.decoding.designs import Design
-from rtbci.decoding.recurrence import LOG_RR
-from rtbci.decoding.sources import Path, asymmetries
+from rtbci.decoding.evidence.recurrence import LOG_RR
+from rtbci.decoding.evidence.scores import DET_RL, MOVEMENT, RTE_RL, SIDE, Readout
+from rtbci.decoding.model.designs import Design
+from rtbci.decoding.model.sources import Path, asymmetries
 
 MOVEMENT_RIDGE = 1.0  # beside features of unit variance
 TANGENT_WEIGHT = 0.5  # beside the sources' 1: alone, it is the less accurate of the two

@@ -13,14 +13,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.asking import log_odds, wait_s
-from rtbci.decoding.classifier import SIDE
-from rtbci.decoding.gate import OPEN
-from rtbci.decoding.states import LATERALITY, MOVING_RIGHT, P_REST, STATE, StateFilter, StateModel
+from rtbci.decoding.evidence.asking import log_odds, wait_s
+from rtbci.decoding.evidence.scores import SIDE
+from rtbci.decoding.evidence.states import (
+    LATERALITY,
+    MOVING_RIGHT,
+    P_REST,
+    STATE,
+    StateFilter,
+    StateModel,
+)
+from rtbci.decoding.signal.gate import OPEN
 from rtbci.evaluation import spans
 from rtbci.evaluation.answers import WITHIN_S, Outcome, score_answers
 from rtbci.evaluation.scoring import Tally, Trace, score_commands
-from rtbci.recordings.cues import Trials
+from rtbci.recordings.cues.trials import Trials
 
 _THRESHOLDS = (*(percent / 100 for percent in range(35, 100)), 0.995, 0.999, 1.0)
 _BOUNDS = tuple(tenths / 10 for tenths in (*range(2, 40), *range(40, 121, 5)))

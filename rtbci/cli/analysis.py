@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rtbci.analysis.parallel import Cohort
     from rtbci.analysis.report import Report
     from rtbci.recordings.cohort import Person
-    from rtbci.recordings.runs import Inputs
+    from rtbci.recordings.cues.runs import Inputs
 
 Result = TypeVar("Result")
 
@@ -105,7 +105,7 @@ def analysis_options(command: options.Command) -> options.Command:
     def wrapper(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
         from rtbci.analysis.report import check_report
         from rtbci.recordings.cohort import find_people
-        from rtbci.recordings.runs import Inputs
+        from rtbci.recordings.cues.runs import Inputs
 
         inputs = Inputs(**{key: flags.pop(key) for key in ("cues", "reading")})
         shared = {key: flags.pop(key) for key in ("seed", "jobs", "match", "overwrite", "as_json")}

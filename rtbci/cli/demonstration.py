@@ -27,12 +27,12 @@ from rtbci.cli.main import DRIVER_GROUP
 from rtbci.cli.options import as_flags
 from rtbci.cli.standby import STAND_BY
 from rtbci.cli.waiting import counting_seconds
-from rtbci.session.children import Child, flags
-from rtbci.session.tasks import race, run_until_interrupted
+from rtbci.session.processes.children import Child, flags
+from rtbci.session.processes.tasks import race, run_until_interrupted
 
 if TYPE_CHECKING:
-    from rtbci.decoding.model import Model
-    from rtbci.recordings.cues import Cues
+    from rtbci.decoding.model.model import Model
+    from rtbci.recordings.cues.trials import Cues
     from rtbci.session.live import LiveView
 
 _REFRESH_S = 0.04

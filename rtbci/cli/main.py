@@ -14,7 +14,7 @@ import click
 from rtbci.cli import commands
 from rtbci.cli.waiting import FINITE, counting_seconds
 from rtbci.errors import RtbciError
-from rtbci.session import lifeline
+from rtbci.session.processes import lifeline
 
 DRIVER_GROUP = "rtbci.commands"
 _TASKS = {

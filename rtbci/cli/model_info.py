@@ -5,7 +5,7 @@ from typing import Any
 
 from rtbci.calibration.verdict import WORDS
 from rtbci.channels import listing
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.recordings.reading import is_recording
 from rtbci.recordings.text import printable
 

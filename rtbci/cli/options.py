@@ -9,8 +9,8 @@ import click
 from click.core import ParameterSource
 
 if TYPE_CHECKING:
-    from rtbci.decoding.model import Model
-    from rtbci.recordings.labels import Cues
+    from rtbci.decoding.model.model import Model
+    from rtbci.recordings.cues.labels import Cues
 
 Command = Callable[..., None]
 
@@ -114,7 +114,7 @@ wrong_answers_option = click.option(
 
 def load_model(name: str, false_per_minute: float | None, wrong_answers: float | None) -> "Model":
     """What MODEL, `new_budget_option` and `wrong_answers_option` say."""
-    from rtbci.decoding.model import Model
+    from rtbci.decoding.model.model import Model
 
     model = Model.load(name)
     model = model if false_per_minute is None else model.with_budget(false_per_minute)
@@ -161,7 +161,7 @@ def cue_options(command: Command) -> Command:
     )
     @functools.wraps(command)
     def wrapper(**options: Any) -> None:
-        from rtbci.recordings.labels import Cues
+        from rtbci.recordings.cues.labels import Cues
 
         keys = ("left", "right", "rest_labels", "ignore", "hand", "go", "cue_delay_s", "skip_start")
         command(cues=Cues(*(options.pop(key, None) for key in keys)), **options)

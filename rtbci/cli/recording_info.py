@@ -15,7 +15,9 @@ from rtbci.calibration.first_steps import obstacles
 from rtbci.channels import is_electrode, listing
 from rtbci.cli.options import as_flags
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import (
+from rtbci.recordings.cues.doubts import end_markers, find_doubts
+from rtbci.recordings.cues.labels import Cues, find_roles, likely_cue, shortest
+from rtbci.recordings.cues.trials import (
     ABORTED,
     SeveralSourcesError,
     Trials,
@@ -24,8 +26,6 @@ from rtbci.recordings.cues import (
     find_trials,
     list_markers,
 )
-from rtbci.recordings.doubts import end_markers, find_doubts
-from rtbci.recordings.labels import Cues, find_roles, likely_cue, shortest
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording, row_times_s
 from rtbci.recordings.text import printable

@@ -9,7 +9,7 @@ import click
 from rtbci.analysis.clusters import ALPHA
 from rtbci.calibration.verdict import WORDS, judge
 from rtbci.cli.output import print_table, print_text
-from rtbci.decoding.budget import choose_row
+from rtbci.decoding.model.budget import choose_row
 from rtbci.evaluation.answers import WITHIN_S
 from rtbci.recordings.recording import SIMULATED_NOTE
 from rtbci.recordings.text import printable

@@ -4,7 +4,7 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-from rtbci.session import lifeline
+from rtbci.session.processes import lifeline
 
 STAND_BY = "--stand-by"  # after `serve MODEL` and its flags; only for the demo's own child
 _POLL_S = 0.02
@@ -16,7 +16,7 @@ def stand_by(model: Path) -> None:
     import_module("rtbci.service.serve")
     import numpy as np
 
-    from rtbci.decoding.recurrence import Recurrence, Trajectories
+    from rtbci.decoding.evidence.recurrence import Recurrence, Trajectories
 
     bands, delays = np.zeros(1, np.int64), np.zeros((1, 1), np.int64)
     Recurrence(Trajectories(2, bands, np.ones((1, 1, 1)), delays, np.ones(1)), step=1)

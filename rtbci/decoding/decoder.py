@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtbci.arrays import Floats
 from rtbci.channels import listing, locate
-from rtbci.decoding.alignment import Span
-from rtbci.decoding.asking import Asking
-from rtbci.decoding.classifier import Features
-from rtbci.decoding.frontend import Frontend
-from rtbci.decoding.gate import BAD_SIGNAL, OPEN
-from rtbci.decoding.model import SPARE, Model, excluded_sites
-from rtbci.decoding.recurrence import LEFT_MU, RIGHT_MU
-from rtbci.decoding.states import STATES
+from rtbci.decoding.evidence.asking import Asking
+from rtbci.decoding.evidence.recurrence import LEFT_MU, RIGHT_MU
+from rtbci.decoding.evidence.scores import Features
+from rtbci.decoding.evidence.states import STATES
+from rtbci.decoding.model.model import SPARE, Model, excluded_sites
+from rtbci.decoding.signal.alignment import Span
+from rtbci.decoding.signal.frontend import Frontend
+from rtbci.decoding.signal.gate import BAD_SIGNAL, OPEN
 from rtbci.dsp.faults import ABSENT, FAULT_NAMES, GOOD
 from rtbci.errors import RtbciError
 from rtbci.link.wire import Answer, Decision

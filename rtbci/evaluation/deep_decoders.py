@@ -20,7 +20,7 @@ LEARNING_RATE = 1e-3
 _MODELS = {"shallow": models.ShallowFBCSPNet, "deep": models.Deep4Net, "eegnet": models.EEGNet}
 
 
-class Network(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class NeuralDecoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Trained with Adam for a fixed number of epochs, so that no trial is spent on stopping."""
 
     def __init__(self, name: str, rate_hz: float, seed: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.channels import locate
-from rtbci.decoding.montage import GRID
+from rtbci.decoding.signal.montage import GRID
 from rtbci.errors import RtbciError
 from rtbci.recordings.recording import Recording
 

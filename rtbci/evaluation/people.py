@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.decoding.steering import TRIAL_EVENTS
 from rtbci.evaluation import spans
 from rtbci.evaluation.answers import WITHIN_S, outcomes, score_answers
@@ -16,16 +16,16 @@ from rtbci.evaluation.rivals import Rivals, Scorer
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.evaluation.splits import Split, across_days, row_at, run_by_run
 from rtbci.recordings.cohort import Person
-from rtbci.recordings.cues import Trials
+from rtbci.recordings.cues.runs import Inputs, Runs, read_runs
+from rtbci.recordings.cues.trials import Trials
 from rtbci.recordings.recording import Recording
-from rtbci.recordings.runs import Inputs, Runs, read_runs
 
 # From the runs to calibrate on and all of the person's recordings, the model to score.
 Maker = Callable[[Sequence[Recording], Sequence[Recording]], Model]
 
 
 @dataclass(frozen=True)
-class Settings:
+class Scoring:
     """`splits` says what a model is calibrated on: the person's other runs, one of their other
     days, or nothing of these. `also` names further decoders to score, and `seed` is theirs.
     `overruled` are the kinds of recorded event that the model's own settings replace.
@@ -55,7 +55,7 @@ class Evaluation:
     notes: list[str]
 
 
-def evaluate_person(make: Maker, settings: Settings, person: Person) -> Evaluation:
+def evaluate_person(make: Maker, settings: Scoring, person: Person) -> Evaluation:
     if settings.splits != "days":
         runs = read_runs(person, settings.inputs, need_cues=settings.splits == "runs")
         return evaluate(make, settings, [runs])
@@ -63,7 +63,7 @@ def evaluate_person(make: Maker, settings: Settings, person: Person) -> Evaluati
     return evaluate(make, settings, [read_runs(day, settings.inputs, False) for day in days])
 
 
-def evaluate(make: Maker, settings: Settings, days: Sequence[Runs]) -> Evaluation:
+def evaluate(make: Maker, settings: Scoring, days: Sequence[Runs]) -> Evaluation:
     """Unless the splits are by day, `days` holds all runs as one."""
     if refused := [error for day in days for error in day.refused]:
         raise refused[0]
@@ -166,7 +166,7 @@ def figures(evaluations: Sequence[Evaluation]) -> dict[str, dict[str, Any]]:
     return pooled
 
 
-def _splits(days: Sequence[Runs], settings: Settings) -> list[Split]:
+def _splits(days: Sequence[Runs], settings: Scoring) -> list[Split]:
     if settings.splits == "days":
         return across_days(days)
     (runs,) = days

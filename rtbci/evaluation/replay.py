@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.channels import locate
-from rtbci.decoding import storage
 from rtbci.decoding.decoder import Decoder
-from rtbci.decoding.model import Model, excluded_sites
+from rtbci.decoding.model import storage
+from rtbci.decoding.model.model import Model, excluded_sites
 from rtbci.decoding.steering import TRIAL_EVENTS, Steering
 from rtbci.errors import RtbciError
 from rtbci.link.wire import Decision

@@ -9,16 +9,16 @@ from scipy import signal
 
 from rtbci.arrays import Floats
 from rtbci.channels import locate, require
-from rtbci.decoding.model import Model
-from rtbci.decoding.montage import GRID
+from rtbci.decoding.model.model import Model
+from rtbci.decoding.signal.montage import GRID
 from rtbci.errors import RtbciError
-from rtbci.evaluation import references
+from rtbci.evaluation import standard_decoders
 from rtbci.evaluation.scoring import Tally
 from rtbci.evaluation.splits import row_at
 from rtbci.evaluation.trial_decoders import trial_decoder
-from rtbci.recordings.cues import Trials
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import Trials
 from rtbci.recordings.recording import Recording
-from rtbci.recordings.runs import Run
 
 Scorer = Callable[[Recording, Trials], Tally]
 
@@ -29,18 +29,18 @@ class Rivals:
     def __init__(
         self, with_references: bool, also: Sequence[str], seed: int, recordings: Sequence[Recording]
     ) -> None:
-        self._references = references.NAMES if with_references else ()
+        self._references = standard_decoders.NAMES if with_references else ()
         self._also, self._seed = also, seed
         held = (set(locate(recording.without_excluded().channels)) for recording in recordings)
         self._common = set(GRID).intersection(*held)
-        self._filtered: dict[tuple[int, tuple[str, ...]], references.Filtered] = {}
+        self._filtered: dict[tuple[int, tuple[str, ...]], standard_decoders.Filtered] = {}
 
     def fit(self, model: Model, training: Sequence[Run]) -> dict[str, Scorer]:
         eeg = tuple(name for name in model.channels if name in self._common)
         scorers: dict[str, Scorer] = {}
         for name in self._references:
             examples = [self._filter(eeg, *run) for run in training]
-            fitted = references.fit_reference(name, eeg, examples, model.hand)
+            fitted = standard_decoders.fit_reference(name, eeg, examples, model.hand)
             scorers[name] = partial(self._score, fitted, eeg)
         if self._also and model.hand:
             raise RtbciError("The decoders of --also tell two hands apart. Leave out --also.")
@@ -48,16 +48,18 @@ class Rivals:
 
     def _score(
         self,
-        fitted: Callable[[references.Filtered], Tally],
+        fitted: Callable[[standard_decoders.Filtered], Tally],
         eeg: tuple[str, ...],
         recording: Recording,
         trials: Trials,
     ) -> Tally:
         return fitted(self._filter(eeg, recording, trials))
 
-    def _filter(self, eeg: tuple[str, ...], run: Recording, trials: Trials) -> references.Filtered:
+    def _filter(
+        self, eeg: tuple[str, ...], run: Recording, trials: Trials
+    ) -> standard_decoders.Filtered:
         if (key := (id(run), eeg)) not in self._filtered:
-            self._filtered[key] = references.Filtered(run, eeg, trials)
+            self._filtered[key] = standard_decoders.Filtered(run, eeg, trials)
         return self._filtered[key]
 
 
@@ -80,10 +82,10 @@ def _by_trial(name: str, eeg: Sequence[str], training: Sequence[Run], seed: int)
 def _epochs(run: Recording, eeg: Sequence[str], trials: Trials, rate_hz: float) -> Floats:
     """(trials, channels, samples) at `rate_hz`, over the span that the references read."""
     picks = require(run.channels, eeg, run.name)
-    start_s, stop_s = references.EPOCH_S
+    start_s, stop_s = standard_decoders.EPOCH_S
     epochs = np.empty((len(trials.kept), len(eeg), round((stop_s - start_s) * rate_hz)))
     for epoch, trial in zip(epochs, trials.kept, strict=True):
-        start, stop = (row_at(run, trial.onset_s + lag_s)[0] for lag_s in references.EPOCH_S)
+        start, stop = (row_at(run, trial.onset_s + lag_s)[0] for lag_s in standard_decoders.EPOCH_S)
         samples = np.nan_to_num(run.read(start, stop + 1, picks), False, 0, 0, 0)
         if run.rate_hz != rate_hz:
             samples = signal.resample(samples, round(len(samples) * rate_hz / run.rate_hz))

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import stats
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.states import LEFT, RIGHT, STATES, UNKNOWN
+from rtbci.decoding.evidence.states import LEFT, RIGHT, STATES, UNKNOWN
 from rtbci.evaluation import spans
 from rtbci.link.wire import Decision
-from rtbci.recordings.cues import Trial
+from rtbci.recordings.cues.trials import Trial
 
 FIRST, CHANGE, REPEAT = -1, 0, 1  # how a trial follows the one before
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.arrays import Bools, Floats
-from rtbci.recordings.cues import Trial, Trials
+from rtbci.recordings.cues.trials import Trial, Trials
 from rtbci.recordings.recording import Marker
 
 Stretch = Trial | Marker

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from rtbci.errors import RtbciError
 from rtbci.evaluation import spans
-from rtbci.recordings.cues import Cues, Trials
+from rtbci.recordings.cues.runs import Run, Runs, sort_runs
+from rtbci.recordings.cues.trials import Cues, Trials
 from rtbci.recordings.recording import Gap, Marker, Recording
-from rtbci.recordings.runs import Run, Runs, sort_runs
 
 PARTS = 3
 

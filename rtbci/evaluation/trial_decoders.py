@@ -35,13 +35,13 @@ def trial_decoder(name: str, rate_hz: float, seed: int) -> Any:
             QuadraticDiscriminantAnalysis(solver="eigen", shrinkage="auto", tol=0),
         )
     try:
-        from rtbci.evaluation.deep_decoders import Network
+        from rtbci.evaluation.deep_decoders import NeuralDecoder
     except (ImportError, OSError) as error:  # OSError: torch and torchaudio of different builds
         raise RtbciError(
             f"The decoder '{name}' needs braindecode, which did not load ({error}). "
             'Install it by running pip install ".[deep]" in rtbci\'s folder.'
         ) from error
-    return Network(name, rate_hz, seed)
+    return NeuralDecoder(name, rate_hz, seed)
 
 
 def band_covariances(trials: Floats, rate_hz: float) -> Floats:

@@ -8,14 +8,14 @@ from collections.abc import Callable
 from functools import partial
 
 from rtbci.link.wire import Message
-from rtbci.service.announcer import Announcer
-from rtbci.service.desk import Desk
-from rtbci.service.inlet import Inlet
-from rtbci.service.operator_port import OperatorPort
+from rtbci.service.control.desk import Desk
+from rtbci.service.control.operator_port import OperatorPort
+from rtbci.service.inlet.connector import Connection, Connector
+from rtbci.service.inlet.inlet import Inlet
+from rtbci.service.inlet.streams import StreamLost
+from rtbci.service.inlet.timing import Chunk, Timing
+from rtbci.service.outputs.announcer import Announcer
 from rtbci.service.pipeline import STALE_S, Pipeline
-from rtbci.service.source import Connection, Source
-from rtbci.service.streams import StreamLost
-from rtbci.service.timing import Chunk, Timing
 
 _MISSED_S = 1.0
 _REMIND_S = 30.0
@@ -31,7 +31,7 @@ class Loop:
 
     def __init__(
         self,
-        source: Source,
+        source: Connector,
         announcer: Announcer,
         desk: Desk,
         operator: OperatorPort,

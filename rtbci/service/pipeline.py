@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable, Sequence
 
 from rtbci.decoding.decoder import Decoder
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.decoding.news import News
 from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.link.wire import DEFAULT_TTL_MS, Decision, Reason
-from rtbci.service.timing import Chunk
+from rtbci.service.inlet.timing import Chunk
 
 STALE_S = DEFAULT_TTL_MS / 1000
 _CATCH_UP = 2.0

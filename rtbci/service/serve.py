@@ -11,18 +11,18 @@ from pathlib import Path
 
 from rtbci import logs, lsl
 from rtbci.decoding.decoder import Decoder, warm_up
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.decoding.steering import Steering
 from rtbci.errors import RtbciError
-from rtbci.service.announcer import Announcer, Output
-from rtbci.service.desk import Desk, Door, listening_only
-from rtbci.service.device_switch import DeviceSwitch
+from rtbci.service.control.desk import Desk, Door, listening_only
+from rtbci.service.control.device_switch import DeviceSwitch
+from rtbci.service.control.operator_port import OperatorPort
+from rtbci.service.inlet.connector import Connector
 from rtbci.service.loop import Loop
-from rtbci.service.operator_port import OperatorPort
-from rtbci.service.outlet import LslOutput
-from rtbci.service.publisher import Publisher
+from rtbci.service.outputs.announcer import Announcer, Output
+from rtbci.service.outputs.outlet import LslOutput
+from rtbci.service.outputs.publisher import Publisher
 from rtbci.service.settings import Settings
-from rtbci.service.source import Source
 from rtbci.watchdog import Watchdog
 
 _log = logging.getLogger(__name__)
@@ -59,7 +59,7 @@ def serve(model: Model, settings: Settings) -> None:
         stack.callback(operator.close)
         if settings.record:
             _check_folder(settings.record)
-        source = stack.enter_context(closing(Source(model, settings)))
+        source = stack.enter_context(closing(Connector(model, settings)))
         warm_up(model)
         gc.freeze()  # a full collection would otherwise walk all of numba between two samples
 
@@ -98,7 +98,7 @@ def _other_outputs(settings: Settings, stack: ExitStack) -> tuple[list[Output], 
         outlet = LslOutput(settings.lsl_outlet, settings.only_when_asked or bool(settings.ask_on))
         outputs.append(stack.enter_context(closing(outlet)).send)
     if settings.websocket is not None:
-        from rtbci.service.websocket import WebSocketOutput  # aiohttp is slow to import
+        from rtbci.service.outputs.websocket import WebSocketOutput  # aiohttp is slow to import
 
         server = stack.enter_context(closing(WebSocketOutput(settings.websocket, settings.origin)))
         outputs.append(server.send)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtbci.decoding.frontend import check_rate
+from rtbci.decoding.signal.frontend import check_rate
 from rtbci.errors import RtbciError
 from rtbci.link import wire
 from rtbci.recordings.units import microvolts_per

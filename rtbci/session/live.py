@@ -12,10 +12,10 @@ from rtbci.client import Subscriber
 from rtbci.errors import RtbciError
 from rtbci.link.keys import KeyPath
 from rtbci.link.wire import Message
-from rtbci.recordings.cues import task_cues
-from rtbci.recordings.labels import Cues, find_roles
+from rtbci.recordings.cues.durations import LONGEST_TRIAL_S, at_go, delayed
+from rtbci.recordings.cues.labels import Cues, find_roles
+from rtbci.recordings.cues.trials import task_cues
 from rtbci.recordings.recording import Marker
-from rtbci.recordings.timing import LONGEST_TRIAL_S, at_go, delayed
 from rtbci.service.watching import Status, Watcher
 from rtbci.session.page import Feed, Json, Page, Request
 
@@ -27,7 +27,7 @@ _SHOWN = (
 )  # fmt: skip
 
 
-class Cue(NamedTuple):
+class ShownCue(NamedTuple):
     """A marker, in force until the next one. Times are `time.monotonic`'s."""
 
     start_s: float
@@ -92,7 +92,7 @@ class LiveView:
                 self._lsl_offset_s = now_s - message.t_lsl
         return message
 
-    def cues(self) -> list[Cue]:
+    def cues(self) -> list[ShownCue]:
         if self.status is None or self._lsl_offset_s is None:
             return []
         stamped = sorted(self.status.markers, key=lambda marker: marker[0])
@@ -106,7 +106,7 @@ class LiveView:
         shown = sorted((m for m in shown if m.onset_s <= time.monotonic()), key=lambda m: m.onset_s)
         ends = [*(marker.onset_s for marker in shown[1:]), math.inf]
         return [
-            Cue(start, min(end, start + LONGEST_TRIAL_S), label, roles.get(label))
+            ShownCue(start, min(end, start + LONGEST_TRIAL_S), label, roles.get(label))
             for (start, _, label), end in zip(shown, ends, strict=False)
         ]
 

@@ -13,7 +13,7 @@ from typing import Protocol
 from aiohttp import WSMsgType, web
 
 from rtbci.errors import RtbciError
-from rtbci.service.local_only import local_only
+from rtbci.service.outputs.local_only import local_only
 from rtbci.session.page import Json, Page, Request
 
 _STATIC = Path(__file__).with_name("static")

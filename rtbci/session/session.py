@@ -10,25 +10,26 @@ from pathlib import Path
 from typing import NoReturn
 
 from rtbci.errors import RtbciError
-from rtbci.recordings.labels import Cues
-from rtbci.service.choice import offers
+from rtbci.recordings.cues.labels import Cues
+from rtbci.service.inlet.choice import offers
+from rtbci.service.inlet.streams import Stream, list_streams
+from rtbci.service.inlet.timing import Chunk
 from rtbci.service.settings import Settings
-from rtbci.service.streams import Stream, list_streams
-from rtbci.service.timing import Chunk
-from rtbci.session import children, run_files, visits
-from rtbci.session.archive import GENERIC, Archive
-from rtbci.session.children import Child, flags
-from rtbci.session.feedback import Feedback
-from rtbci.session.folder import Folder
 from rtbci.session.live import LiveView
-from rtbci.session.origins import brainflow_boards, read_origin
 from rtbci.session.page import Feed, Json, Page, Request
-from rtbci.session.protocol_file import shipped_protocols
-from rtbci.session.protocols import FORMER_TITLES, LIMITS, SIDES, TASKS, Protocol, as_side
-from rtbci.session.source import Source
-from rtbci.session.tasks import Job, race
-from rtbci.session.training import Training
-from rtbci.session.visits import SET_ASIDE, Visit
+from rtbci.session.processes import children
+from rtbci.session.processes.children import Child, flags
+from rtbci.session.processes.tasks import Job, race
+from rtbci.session.runs.feedback import Feedback
+from rtbci.session.runs.protocol_file import shipped_protocols
+from rtbci.session.runs.protocols import FORMER_TITLES, LIMITS, SIDES, TASKS, Protocol, as_side
+from rtbci.session.runs.training import Training
+from rtbci.session.signal.origins import brainflow_boards, read_origin
+from rtbci.session.signal.supply import Supply
+from rtbci.session.visits import run_files, visits
+from rtbci.session.visits.archive import GENERIC, Archive
+from rtbci.session.visits.folder import Folder
+from rtbci.session.visits.visits import SET_ASIDE, Visit
 
 _SUPERVISE_S = 0.05
 _SURVEY_S = 1.0
@@ -66,7 +67,7 @@ class Session:
         self._choices = Feed(1)
         self._streams: list[Stream] = []
         self._boards: list[Json] = []
-        self._source: Source | None = None
+        self._source: Supply | None = None
         self._training: Training | None = None  # while there is a source
         self._live: LiveView | None = None
         self._prompter: Page | None = None
@@ -114,7 +115,7 @@ class Session:
                 await self._change_visit(request)
             case "connect" if not self._source:
                 origin = read_origin(request, self._folder, self._visit, self._streams)
-                await self._receiving.start(self._receive(Source(origin, self._push)))
+                await self._receiving.start(self._receive(Supply(origin, self._push)))
             case "disconnect":
                 await self._disconnect()
             case "mark":
@@ -188,7 +189,7 @@ class Session:
     def _report(self, problem: str) -> None:
         self.problem = problem
 
-    def _connected(self) -> tuple[Source, Training]:
+    def _connected(self) -> tuple[Supply, Training]:
         if self._source is None or self._training is None:
             raise RtbciError("Connect a source first.")
         return self._source, self._training
@@ -281,11 +282,11 @@ class Session:
             self._begin_training(self._source)
         await self._list_choices()
 
-    def _begin_training(self, source: Source) -> None:
+    def _begin_training(self, source: Supply) -> None:
         place = self._folder, self._archive, self._visit
         self._training = Training(*place, source, self._outputs, self._report)
 
-    async def _receive(self, source: Source) -> None:
+    async def _receive(self, source: Supply) -> None:
         self._source = source
         self._begin_training(source)
         try:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rtbci.channels import kind_of
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.recording import Marker, Recording, array_source
-from rtbci.recordings.runs import Run
 
 
 def make_run(

@@ -11,7 +11,7 @@ import pytest
 from rtbci.analysis.asymmetry import around_cues, asymmetry_clusters
 from rtbci.analysis.calibration_report import write_calibration_report
 from rtbci.calibration.calibrate import run_calibration
-from rtbci.recordings.cues import Cues
+from rtbci.recordings.cues.trials import Cues
 from rtbci.recordings.recording import array_source
 from rtbci_drivers.simulator import simulate
 

@@ -5,9 +5,9 @@ import pytest
 
 from rtbci.analysis.epochs import Spans, plan_epochs
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import Cues, find_trials
+from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.trials import Cues, find_trials
 from rtbci.recordings.recording import Gap, Marker
-from rtbci.recordings.runs import Run
 from tests.analysis.people import make_run
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from rtbci.analysis.rhythm_findings import findings
 from rtbci.analysis.rhythms import BANDS_HZ, FREQUENCIES_HZ, measure_rhythms
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.recording import array_source
 from rtbci_drivers.simulator import simulate
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from rtbci import RtbciError, calibrate
-from rtbci.decoding.montage import GRID
+from rtbci.decoding.signal.montage import GRID
 from rtbci.evaluation.people import score_model
 from rtbci.evaluation.replay import decode_recording
-from rtbci.recordings.cues import Cues, find_trials
+from rtbci.recordings.cues.trials import Cues, find_trials
 from rtbci.recordings.recording import Gap
 from rtbci_drivers.simulator import CHANNELS, simulate
 from tests.people import acted, model, run, with_channels, with_samples

@@ -12,7 +12,7 @@ from sklearn.utils import get_tags
 
 import rtbci
 from rtbci import RecurrenceClassifier, RtbciError, read_recording
-from rtbci.recordings.cues import Cues, find_trials
+from rtbci.recordings.cues.trials import Cues, find_trials
 from rtbci_drivers.simulator import CHANNELS, RATE_HZ
 from tests.people import run
 

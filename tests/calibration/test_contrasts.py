@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rtbci.calibration.contrasts import opposed, side_contrast
-from rtbci.decoding import prior
-from rtbci.decoding.montage import GRID
+from rtbci.decoding.model import prior
+from rtbci.decoding.signal.montage import GRID
 
 USUAL = prior.contrasts()[0]
 

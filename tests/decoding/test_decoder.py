@@ -12,7 +12,7 @@ from scipy import signal
 from rtbci import Decoder, RtbciError
 from rtbci.evaluation.people import score_model
 from rtbci.evaluation.replay import decode_recording
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci_drivers.simulator import CHANNELS, RATE_HZ
 from tests.people import acted, model, run, states, with_samples
 

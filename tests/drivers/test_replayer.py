@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from rtbci.cli.main import main
 from rtbci.recordings.reading import read_recording
-from rtbci.recordings.recorder import SessionRecorder
+from rtbci.recordings.writing.recorder import SessionRecorder
 from tests.drivers.streams import Tap
 from tests.processes import Child, unique_name
 

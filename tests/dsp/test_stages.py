@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from rtbci.decoding.designs import DESIGNS
+from rtbci.decoding.model.designs import DESIGNS
 from rtbci.dsp.faults import CLIPPED, FLAT, FaultDetector
 from rtbci.dsp.filters import FilterBank, filter_bands, is_stable
 from rtbci.dsp.offsets import OffsetRemover, remove_offsets

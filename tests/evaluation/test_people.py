@@ -5,12 +5,12 @@ import pytest
 
 from rtbci import RtbciError, read_recording
 from rtbci.calibration.makers import calibrating, keeping
-from rtbci.evaluation.people import Settings, evaluate, figures, score_model
-from rtbci.evaluation.references import NAMES
+from rtbci.evaluation.people import Scoring, evaluate, figures, score_model
 from rtbci.evaluation.splits import across_days, run_by_run
-from rtbci.recordings.cues import Cues, find_trials
+from rtbci.evaluation.standard_decoders import NAMES
+from rtbci.recordings.cues.runs import sort_runs
+from rtbci.recordings.cues.trials import Cues, find_trials
 from rtbci.recordings.recording import Event
-from rtbci.recordings.runs import sort_runs
 from tests.people import model, run, with_channels
 from tests.recordings.writers import recording
 
@@ -35,7 +35,7 @@ def test_shuffled_labels_score_at_chance_inside_calibration_and_out():
         return fitted
 
     runs = [shuffled(run(number, trials=50), rng) for number in range(2)]
-    scores = figures([evaluate(make, Settings(), [day(*runs)])])
+    scores = figures([evaluate(make, Scoring(), [day(*runs)])])
     assert list(scores) == ["rqa", *NAMES]
     for accuracy in (np.mean(inner), *(row["accuracy"] for row in scores.values())):
         assert accuracy == pytest.approx(0.5, abs=0.14)
@@ -61,7 +61,7 @@ def test_across_days_no_day_is_scored_by_its_own_model():
 
 
 def test_a_saved_model_is_scored_as_it_is_and_its_own_runs_are_pointed_out():
-    result = evaluate(keeping(model()), Settings(splits="none"), [day(run(0), run(1))])
+    result = evaluate(keeping(model()), Scoring(splits="none"), [day(run(0), run(1))])
     assert (list(result.cued), len(result.cued["rqa"].cued)) == (["rqa"], 40)
     (note,) = result.notes
     assert f"calibrated on {run(0).name}" in note
@@ -70,7 +70,7 @@ def test_a_saved_model_is_scored_as_it_is_and_its_own_runs_are_pointed_out():
 def test_one_hand_is_scored_beside_the_standard_decoders():
     cues = Cues(hand="left")
     runs = day(*(with_channels(run(n), ["C3", "Cz", "C4"]) for n in range(2)), cues=cues)
-    for row in figures([evaluate(calibrating(cues), Settings(), [runs])]).values():
+    for row in figures([evaluate(calibrating(cues), Scoring(), [runs])]).values():
         assert (row["trials"], row["wrong"]) == (20, 0)
         assert row["accuracy"] > 0.8
 
@@ -79,7 +79,7 @@ def test_a_real_person_with_a_clear_rhythm(real_data):
     folder = real_data / "eegmmidb" / "S042"
     runs = [read_recording(folder / f"S042R{number:02}.edf") for number in (1, 3, 7, 11)]
     cues = Cues("T1", "T2")
-    scored = evaluate(calibrating(cues), Settings(also=("fbcsp",)), [day(*runs, cues=cues)])
+    scored = evaluate(calibrating(cues), Scoring(also=("fbcsp",)), [day(*runs, cues=cues)])
     scores = figures([scored])
     assert min(row["accuracy"] for row in scores.values()) > 0.85
     ours = scores["rqa"]

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from rtbci.decoding.budget import choose_row
+from rtbci.decoding.model.budget import choose_row
 from rtbci.evaluation.answers import Outcome, score_answers
 from rtbci.evaluation.scoring import FIRST, REPEAT, Tally, Trace, score
-from rtbci.recordings.cues import Trial, Trials
+from rtbci.recordings.cues.trials import Trial, Trials
 
 
 def test_scores_of_a_trace_counted_by_hand():

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from rtbci.link.wire import Message
-from rtbci.service.websocket import WebSocketOutput
+from rtbci.service.outputs.websocket import WebSocketOutput
 from rtbci_drivers.simulator import simulate
 from tests.examples.running import EXAMPLES
 from tests.processes import Child, free_port, wait_for

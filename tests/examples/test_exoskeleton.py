@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from examples import exoskeleton
 from examples.exoskeleton import OPEN_PER_S, TICK_S, Controller
 from rtbci.calibration.calibrate import run_calibration
-from rtbci.recordings.cues import Cues
+from rtbci.recordings.cues.trials import Cues
 from rtbci_drivers.simulator import simulate
 from tests.examples.running import example, message, wait_for_line
 from tests.processes import posix_only, wait_for

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from rtbci.cli.commands import forward
 from rtbci.cli.main import main
 from rtbci.link import wire
-from rtbci.service.publisher import Publisher
+from rtbci.service.outputs.publisher import Publisher
 from tests.processes import Child, free_endpoint, full_pipe, posix_only
 
 

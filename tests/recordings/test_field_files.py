@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rtbci.recordings.cues import Cues, find_trials
+from rtbci.recordings.cues.trials import Cues, find_trials
 from rtbci.recordings.reading import read_recording
 
 CODES = Cues(1, 2)

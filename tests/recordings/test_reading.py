@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.cues import count_markers, find_trials
+from rtbci.recordings.cues.trials import count_markers, find_trials
 from rtbci.recordings.reading import is_recording, read_recording
 from tests.recordings import writers
 from tests.recordings.writers import NAMES, RATE, SAMPLES, WRITERS

@@ -6,7 +6,7 @@ import pytest
 from rtbci.calibration.calibrate import calibrate
 from rtbci.evaluation.replay import decode_recording
 from rtbci.recordings.reading import read_recording
-from rtbci.recordings.recorder import SessionRecorder
+from rtbci.recordings.writing.recorder import SessionRecorder
 from rtbci_drivers.simulator import simulate
 from tests.recordings import writers
 

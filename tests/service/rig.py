@@ -9,7 +9,7 @@ import numpy as np
 
 from rtbci import lsl
 from rtbci.link import sockets, wire
-from rtbci.service.streams import list_streams
+from rtbci.service.inlet.streams import list_streams
 from tests.processes import Child, free_endpoint, unique_name, wait_for
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from rtbci.decoding.steering import Steering
 from rtbci.link.wire import Decision
 from rtbci.service import loop, pipeline
-from rtbci.service.announcer import Announcer
-from rtbci.service.clock import SourceClock
-from rtbci.service.desk import Desk
+from rtbci.service.control.desk import Desk
+from rtbci.service.inlet.clock import SourceClock
+from rtbci.service.inlet.connector import Connection
+from rtbci.service.inlet.timing import Timing
+from rtbci.service.outputs.announcer import Announcer
 from rtbci.service.settings import MAX_DELAY_S, Settings
-from rtbci.service.source import Connection
-from rtbci.service.timing import Timing
 
 RATE_HZ, STEP, START = 250, 20, 5000.0
 UNIX_S = 1.8e9  # Unix time less our clock

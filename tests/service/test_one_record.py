@@ -14,15 +14,15 @@ from hypothesis import strategies as st
 
 from rtbci.cli.main import main
 from rtbci.decoding.decoder import Decoder
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.decoding.steering import HOLD_S
 from rtbci.errors import RtbciError
 from rtbci.evaluation.replay import Ask, decode_recording
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.reading import read_recording
-from rtbci.recordings.recorder import SessionRecorder
 from rtbci.recordings.recording import Event
-from rtbci.service.desk import MOST_A_SECOND
+from rtbci.recordings.writing.recorder import SessionRecorder
+from rtbci.service.control.desk import MOST_A_SECOND
 from tests.service.rig import decided
 from tests.service.schedules import RATE_HZ, START, Bench, Link
 

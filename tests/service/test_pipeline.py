@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from rtbci.service.inlet.timing import Chunk
 from rtbci.service.pipeline import Pipeline
-from rtbci.service.timing import Chunk
 
 
 @pytest.mark.parametrize("rate_hz", [125, 250, 512, 2000])

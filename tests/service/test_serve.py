@@ -19,7 +19,7 @@ from rtbci.cli.main import main
 from rtbci.evaluation.replay import decode_recording
 from rtbci.link import keys
 from rtbci.recordings.reading import read_recording
-from rtbci.service import outlet
+from rtbci.service.outputs import outlet
 from rtbci.service.watching import Watcher
 from rtbci_drivers.simulated_edf import write_edf
 from rtbci_drivers.simulator import simulate

@@ -8,17 +8,17 @@ from click.testing import CliRunner
 
 from rtbci.cli.main import main
 from rtbci.errors import RtbciError
+from rtbci.service.inlet.timing import Chunk
 from rtbci.service.settings import Settings
-from rtbci.service.timing import Chunk
-from rtbci.session.archive import Archive
-from rtbci.session.folder import Folder
-from rtbci.session.origins import Origin, person_seed
 from rtbci.session.page import Page
-from rtbci.session.protocol_file import shipped_protocols
-from rtbci.session.signal_check import SignalCheck
-from rtbci.session.source import Source
-from rtbci.session.training import Training
-from rtbci.session.visits import Visit
+from rtbci.session.runs.protocol_file import shipped_protocols
+from rtbci.session.runs.training import Training
+from rtbci.session.signal.origins import Origin, person_seed
+from rtbci.session.signal.signal_check import SignalCheck
+from rtbci.session.signal.supply import Supply
+from rtbci.session.visits.archive import Archive
+from rtbci.session.visits.folder import Folder
+from rtbci.session.visits.visits import Visit
 from rtbci_drivers.physiology import CHANNELS, KINDS, RATE_HZ, Person
 from tests.processes import unique_name
 
@@ -33,7 +33,7 @@ async def run_here(*arguments):
         raise RtbciError(result.stderr)
 
 
-class Chair(Source):
+class Chair(Supply):
     """A source with no inlet behind it. `flat` electrodes read 0, and `cues` are what went out."""
 
     silent_s = 0.0

@@ -32,7 +32,7 @@ def first_visit(tmp_path_factory):
         await chair.settle()
         assert not chair.problems
 
-    with patch("rtbci.session.children.run", run_here), ThreadPoolExecutor(1) as thread:
+    with patch("rtbci.session.processes.children.run", run_here), ThreadPoolExecutor(1) as thread:
         thread.submit(asyncio.run, visit()).result()  # this thread may have Playwright's loop
     return root
 

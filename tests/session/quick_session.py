@@ -1,7 +1,7 @@
 """`rtbci`, taking protocols that are short enough for a test."""
 
 from rtbci.cli.main import main
-from rtbci.session import protocols
+from rtbci.session.runs import protocols
 
 
 def plan(self, rng):

@@ -12,10 +12,10 @@ from playwright.sync_api import expect
 
 from rtbci import lsl
 from rtbci.client import Subscriber
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.reading import read_recording
-from rtbci.service.markers import MarkerInlet
-from rtbci.service.streams import list_streams
+from rtbci.service.inlet.markers import MarkerInlet
+from rtbci.service.inlet.streams import list_streams
 from rtbci.service.watching import Watcher
 from tests.processes import free_endpoint, free_port, posix_only, unique_name, wait_for
 from tests.session.operating import children_of, press, quick_session, running

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 import zmq
 
-from rtbci.recordings.labels import Cues
+from rtbci.recordings.cues.labels import Cues
 from rtbci.session.live import LiveView
 
 

@@ -13,7 +13,7 @@ from rtbci.recordings.units import microvolts_per
 from rtbci.watchdog import Watchdog
 from rtbci_drivers.encephalan.connection import Disconnected, Server, receive, refusal
 from rtbci_drivers.encephalan.frames import ProtocolError
-from rtbci_drivers.encephalan.messages import Acquisition, Channel, Mark, Message, Slice, Study
+from rtbci_drivers.encephalan.messages import Acquisition, Lead, Mark, Message, Montage, Slice
 from rtbci_drivers.outlets import Column, MarkerOutlet, SignalOutlet
 from rtbci_drivers.sample_clock import SampleClock
 
@@ -51,7 +51,7 @@ def run(server: Server, name: str) -> None:
         time.sleep(_RETRY_S)
 
 
-def conversion(channel: Channel) -> tuple[Column, float]:
+def conversion(channel: Lead) -> tuple[Column, float]:
     """The channel's column on LSL, and the worth of one bit there. Voltages become microvolts."""
     column = Column(channel.name, kind_of(channel.name))
     if (scale := microvolts_per(channel.unit)) is None:
@@ -89,7 +89,7 @@ class Relay:
                     self._run.append(message)
                 case Mark():
                     self._marks.append(message)
-                case Study():
+                case Montage():
                     self._flush()
                     self._open(message)
                 case Acquisition():
@@ -109,7 +109,7 @@ class Relay:
         self._run.clear()
         self._marks.clear()
 
-    def _open(self, study: Study) -> None:
+    def _open(self, study: Montage) -> None:
         columns, weights = zip(*map(conversion, study.channels), strict=True)
         self._weights = np.array(weights)
         if self._layout != (layout := (columns, study.rate_hz, study.speed)):

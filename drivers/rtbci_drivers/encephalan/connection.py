@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rtbci.errors import RtbciError
-from rtbci_drivers.encephalan.frames import Frame, ProtocolError, Type
+from rtbci_drivers.encephalan.frames import Envelope, ProtocolError, Type
 from rtbci_drivers.encephalan.messages import Acquisition, Message, Parser, Slice
 
 _CONNECT_S = 5.0  # Windows tries a closed port for just over 2 s before it says "refused"
@@ -34,7 +34,7 @@ def receive(server: Server) -> Iterator[list[Message]]:
 
     Ends only by raising Disconnected or ProtocolError.
     """
-    request = Frame(Type.REQUEST_EEG if server.eeg_only else Type.REQUEST_ALL)
+    request = Envelope(Type.REQUEST_EEG if server.eeg_only else Type.REQUEST_ALL)
     try:
         with socket.create_connection((server.host, server.port), _CONNECT_S) as connection:
             connection.sendall(bytes(request))

@@ -13,7 +13,7 @@ from rtbci.errors import RtbciError
 from rtbci_drivers.encephalan.bridge import conversion
 from rtbci_drivers.encephalan.connection import Disconnected, Server, receive, refusal
 from rtbci_drivers.encephalan.frames import ProtocolError
-from rtbci_drivers.encephalan.messages import Acquisition, Mark, Message, Skipped, Slice, Study
+from rtbci_drivers.encephalan.messages import Acquisition, Mark, Message, Montage, Skipped, Slice
 
 _SPREAD_SLICES = 2500
 _RAIL = 32767
@@ -50,7 +50,7 @@ class _Tally:
     def __init__(self) -> None:
         self.layouts: Counter[str] = Counter()
         self._skipped: Counter[Skipped] = Counter()
-        self._study = Study((), 0.0)
+        self._study = Montage((), 0.0)
         self._rows: list[tuple[int, ...]] = []
         self._number: int | None = None
         self._lost = 0
@@ -59,7 +59,7 @@ class _Tally:
     def add(self, message: Message, elapsed_s: float) -> str | None:
         """Count the message, and give a line if it deserves one."""
         match message:
-            case Study():
+            case Montage():
                 self._study, self._rows = message, []
                 return f"study: {len(message.channels)} channels at {message.rate_hz:g} Hz"
             case Acquisition():

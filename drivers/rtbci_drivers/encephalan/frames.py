@@ -31,7 +31,7 @@ class Type(IntEnum):
     EMULATED_SPEED = 0x72746263  # our own: lets the bridge tell a fast emulator from a backlog
 
 
-class Frame(NamedTuple):
+class Envelope(NamedTuple):
     type: int
     body: bytes = b""
 
@@ -50,7 +50,7 @@ class Splitter:
     def __init__(self) -> None:
         self._buffer = bytearray()
 
-    def feed(self, data: bytes) -> Iterator[Frame]:
+    def feed(self, data: bytes) -> Iterator[Envelope]:
         """The frames that `data` completes. A bad length is refused as soon as it is in."""
         self._buffer += data
         while len(self._buffer) >= _INT.size:
@@ -63,7 +63,7 @@ class Splitter:
             end = _INT.size + length
             if len(self._buffer) < end:
                 return
-            frame = Frame(
+            frame = Envelope(
                 _HEADER.unpack_from(self._buffer)[1], bytes(self._buffer[_HEADER.size : end])
             )
             del self._buffer[:end]
@@ -73,7 +73,7 @@ class Splitter:
 class Fields:
     """Reads a frame's body from front to back, and refuses to go past its end."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: Envelope) -> None:
         self._frame = frame
         self._offset = 0
 

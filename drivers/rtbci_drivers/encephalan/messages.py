@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rtbci.recordings.text import printable
-from rtbci_drivers.encephalan.frames import Fields, Frame, ProtocolError, Splitter, Type
+from rtbci_drivers.encephalan.frames import Envelope, Fields, ProtocolError, Splitter, Type
 
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 20_000.0
@@ -17,17 +17,17 @@ _MAX_BIT_WEIGHT = 1e9
 _MAX_NAME_LENGTH = 256
 
 
-class Channel(NamedTuple):
+class Lead(NamedTuple):
     name: str
     bit_weight: float
     rate_hz: float
     unit: str
 
 
-class Study(NamedTuple):
+class Montage(NamedTuple):
     """The montage. Each slice has one value of every channel, and slices come at `rate_hz`."""
 
-    channels: tuple[Channel, ...]
+    channels: tuple[Lead, ...]
     rate_hz: float
     speed: float = 1.0  # times real time; anything else is the emulator
 
@@ -56,7 +56,7 @@ class Skipped(NamedTuple):
     length: int
 
 
-Message = Study | Acquisition | Slice | Mark | Skipped
+Message = Montage | Acquisition | Slice | Mark | Skipped
 
 
 class Parser:
@@ -75,7 +75,7 @@ class Parser:
             elif 0 < (speed := Fields(frame).real("the speed")) < math.inf:
                 self._speed = speed
 
-    def _parse(self, frame: Frame) -> Message:
+    def _parse(self, frame: Envelope) -> Message:
         fields = Fields(frame)
         match frame.type:
             case Type.STUDY:
@@ -89,7 +89,7 @@ class Parser:
                 return Mark(number, self._anonymous(fields.text("the marker's name")))
         return Skipped(frame.type, len(frame.body))
 
-    def _study(self, fields: Fields) -> Study:
+    def _study(self, fields: Fields) -> Montage:
         patient = fields.text("the patient's name")[:_MAX_NAME_LENGTH]
         self._private_words = set(re.findall(r"[^\W\d_]{3,}", patient.casefold()))
         count = fields.integer("the channel count")
@@ -104,7 +104,7 @@ class Parser:
             raise ProtocolError(f"the study has the impossible sampling rate {rate_hz:g} Hz")
         self._n_channels = count
         # The montage's name is left unread: it may be a person's.
-        return Study(channels, rate_hz, self._speed)
+        return Montage(channels, rate_hz, self._speed)
 
     def _slice(self, fields: Fields) -> Slice:
         number, count = fields.integer("the slice number"), fields.integer("the value count")
@@ -129,7 +129,7 @@ class Parser:
         )
 
 
-def _channel(fields: Fields, which: str) -> Channel:
+def _channel(fields: Fields, which: str) -> Lead:
     name = printable(fields.text(f"the name of {which}"))
     bit_weight = fields.real(f"the bit weight of {which}")
     rate_hz = fields.real(f"the rate of {which}")
@@ -139,4 +139,4 @@ def _channel(fields: Fields, which: str) -> Channel:
         raise ProtocolError(
             f"{which} has an impossible bit weight ({bit_weight:g}) or rate ({rate_hz:g} Hz)"
         )
-    return Channel(name, bit_weight, rate_hz, unit)
+    return Lead(name, bit_weight, rate_hz, unit)

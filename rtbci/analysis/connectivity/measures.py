@@ -16,8 +16,8 @@ from rtbci.analysis.series import Series, by_hand
 from rtbci.arrays import Floats
 from rtbci.channels import locate, require
 from rtbci.errors import RtbciError
+from rtbci.recordings.cues.runs import Run
 from rtbci.recordings.recording import Recording, Segment
-from rtbci.recordings.runs import Run
 from rtbci.rqa.embedding import delay_embed
 from rtbci.rqa.joint import lagged_rmd
 
@@ -31,7 +31,7 @@ class Band(NamedTuple):
     profile: Series  # the mean over the movement, at each lag; positive if the first channel leads
 
 
-class Measured(NamedTuple):
+class MeasuredLinks(NamedTuple):
     """The bands by name, when the cued movement ends, and what was left out."""
 
     bands: dict[str, Band]
@@ -39,7 +39,7 @@ class Measured(NamedTuple):
     notes: list[str]
 
 
-def measure(runs: Sequence[Run]) -> Measured:
+def measure(runs: Sequence[Run]) -> MeasuredLinks:
     channels = _channels([run.recording for run in runs])
     plan = plan_epochs(runs, channels, method.PUBLISHED_SPANS, method.SHORTEST_SPANS)
     trials = plan.cut(partial(_amplitudes, channels=channels), method.RATE_HZ)
@@ -73,7 +73,7 @@ def measure(runs: Sequence[Run]) -> Measured:
         )
     missing = [name for name in method.CHANNELS if name not in channels]
     notes = [f"Missing or excluded, so without links: {', '.join(missing)}."] if missing else []
-    return Measured(bands, end_s, notes + plan.notes)
+    return MeasuredLinks(bands, end_s, notes + plan.notes)
 
 
 def _channels(recordings: Sequence[Recording]) -> list[str]:

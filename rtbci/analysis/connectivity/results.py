@@ -8,13 +8,13 @@ from scipy import stats
 
 from rtbci.analysis.clusters import PERMUTATIONS, against_zero
 from rtbci.analysis.connectivity import method
-from rtbci.analysis.connectivity.measures import Band, Measured, measure
+from rtbci.analysis.connectivity.measures import Band, MeasuredLinks, measure
+from rtbci.analysis.cued_runs import cued_runs
 from rtbci.analysis.epochs import SIDES
-from rtbci.analysis.runs import cued_runs
 from rtbci.analysis.series import across_people
 from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
-from rtbci.recordings.runs import Inputs
+from rtbci.recordings.cues.runs import Inputs
 
 
 class Link(NamedTuple):
@@ -54,7 +54,7 @@ class Laterality(NamedTuple):
 class Network(NamedTuple):
     """What was measured in a person or a cohort, and what its tests found."""
 
-    measured: Measured
+    measured: MeasuredLinks
     links: list[Link]
     lateralities: list[Laterality]
 
@@ -80,10 +80,10 @@ def cohort_network(people: Sequence[Network], seed: int) -> Network:
             raise RtbciError("These people have no two channels in common. Analyse them apart.")
         bands[name] = Band(across_people(courses), across_people(profiles))
     end_s = float(np.median([person.measured.end_s for person in people]))
-    return find_network(Measured(bands, end_s, []), seed)
+    return find_network(MeasuredLinks(bands, end_s, []), seed)
 
 
-def find_network(measured: Measured, seed: int) -> Network:
+def find_network(measured: MeasuredLinks, seed: int) -> Network:
     tests = [(band, hand, measured.end_s) for band in measured.bands.values() for hand in SIDES]
     return Network(
         measured,

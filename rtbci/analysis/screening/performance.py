@@ -14,8 +14,8 @@ from rtbci.analysis.screening.rest import eeg_channels
 from rtbci.arrays import Floats, Ints
 from rtbci.errors import RtbciError
 from rtbci.evaluation.trial_decoders import trial_decoder
+from rtbci.recordings.cues.runs import Run
 from rtbci.recordings.recording import Recording, Segment
-from rtbci.recordings.runs import Run
 
 _SPANS = Spans(0.0, method.TRIAL_S)
 

@@ -12,10 +12,10 @@ from rtbci.analysis.screening.performance import Performance, score
 from rtbci.analysis.screening.rest import Rest, find_rest, rest_features
 from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
-from rtbci.recordings.cues import SKIPPED
-from rtbci.recordings.doubts import find_doubts
+from rtbci.recordings.cues.doubts import find_doubts
+from rtbci.recordings.cues.runs import Inputs, read_files, sort_runs
+from rtbci.recordings.cues.trials import SKIPPED
 from rtbci.recordings.recording import SIMULATED_NOTE, Recording
-from rtbci.recordings.runs import Inputs, read_files, sort_runs
 
 
 class ThetaBeta(NamedTuple):

@@ -13,7 +13,7 @@ from rtbci.analysis.screening import method
 from rtbci.analysis.screening.features import LABELS, channel_features
 from rtbci.channels import listing, locate
 from rtbci.errors import RtbciError
-from rtbci.recordings.labels import matching
+from rtbci.recordings.cues.labels import matching
 from rtbci.recordings.recording import Recording, Segment
 
 _EYES_CLOSED = re.compile(r"closed|закрыт|(?<![a-z])ec(?![a-z])|s\d{3}r02\.", re.IGNORECASE)

@@ -14,8 +14,8 @@ from rtbci.analysis.study import emg, method
 from rtbci.analysis.study.method import RATE_HZ
 from rtbci.arrays import Floats
 from rtbci.channels import locate
+from rtbci.recordings.cues.runs import Run
 from rtbci.recordings.recording import Recording, Segment
-from rtbci.recordings.runs import Run
 from rtbci.rqa.embedding import delay_embed
 from rtbci.rqa.sliding import sliding_rqa
 from rtbci.rqa.thresholds import percentile_eps

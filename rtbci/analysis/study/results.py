@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtbci.analysis.runs import cued_runs
-from rtbci.analysis.series import AGAINST_BASELINE, Contrast, Outcome, Series, across_people
+from rtbci.analysis.cued_runs import cued_runs
+from rtbci.analysis.series import AGAINST_BASELINE, Clustered, Contrast, Series, across_people
 from rtbci.analysis.study import method
 from rtbci.analysis.study.measures import Measured, measure
 from rtbci.channels import sites
 from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
-from rtbci.recordings.runs import Inputs
+from rtbci.recordings.cues.runs import Inputs
 
 PUBLISHED_SIGNS = {"dDET": 1, "dRTE": -1, "dDET^RL": 1, "dRTE^RL": -1}
 ASYMMETRIES = ("dDET^RL", "dRTE^RL")
@@ -39,7 +39,7 @@ class Study:
     """Time courses and their tests: over one person's trials, or over a cohort's people."""
 
     series: dict[str, Series]
-    outcomes: dict[tuple[str, Contrast], Outcome]
+    outcomes: dict[tuple[str, Contrast], Clustered]
     end_s: float  # of the cue
     emg_s: tuple[float, float] | None
 

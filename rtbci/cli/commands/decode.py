@@ -41,7 +41,7 @@ def command(
     `rtbci serve` holds its own, and the session's trials, pauses and settings, which are applied.
     """
     from rtbci.decoding.decoder import Decoder
-    from rtbci.decoding.model import Model
+    from rtbci.decoding.model.model import Model
     from rtbci.decoding.news import News
     from rtbci.evaluation.replay import decode_recording, recorded_model
     from rtbci.link.wire import Sequencer

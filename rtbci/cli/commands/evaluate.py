@@ -14,7 +14,7 @@ from rtbci.cli.output import print_json
 from rtbci.errors import RtbciError
 
 if TYPE_CHECKING:
-    from rtbci.recordings.cues import Cues, Side
+    from rtbci.recordings.cues.trials import Cues, Side
 
 log = logging.getLogger(__name__)
 
@@ -72,9 +72,9 @@ def command(
     from rtbci.calibration.makers import calibrating, keeping
     from rtbci.cli.people import each_person
     from rtbci.cli.scores import print_evaluation
-    from rtbci.evaluation.people import Settings, evaluate_person, name_of, summarise
+    from rtbci.evaluation.people import Scoring, evaluate_person, name_of, summarise
     from rtbci.recordings.cohort import find_people
-    from rtbci.recordings.runs import Inputs
+    from rtbci.recordings.cues.runs import Inputs
 
     if wrong_answers is not None and not rivals["asked"]:
         raise RtbciError("--wrong-answers applies to asked trials. Add --asked.")
@@ -82,7 +82,7 @@ def command(
         if not rivals["also"]:
             options.warn_unused("without --also, since nothing else is random", "--seed")
         make = calibrating(cues, decoder, false_per_minute, wrong_answers)
-        settings = Settings(Inputs(cues, reading), "days" if across_days else "runs", **rivals)
+        settings = Scoring(Inputs(cues, reading), "days" if across_days else "runs", **rivals)
     else:
         given, fitting = options.given(), ["--across-days", "--decoder", "--also"]
         if clashing := [flag for flag in fitting if given.get(flag) is ParameterSource.COMMANDLINE]:
@@ -102,7 +102,7 @@ def command(
         decoder, false_per_minute = name_of(model), model.summary.get("budget_per_minute", 1.0)
         changed = {"budget": budget, "wrong_answers": wrong_answers}
         overruled = tuple(kind for kind, value in changed.items() if value is not None)
-        settings = Settings(Inputs(cues, reading), "none", overruled=overruled, **rivals)
+        settings = Scoring(Inputs(cues, reading), "none", overruled=overruled, **rivals)
 
     work = partial(evaluate_person, make, settings)
     cohort = each_person(work, find_people(paths, match), jobs, "Evaluating")

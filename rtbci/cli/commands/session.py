@@ -57,9 +57,9 @@ def command(
         raise click.UsageError("With --watch, the service's outputs are those of `rtbci serve`.")
     from rtbci.service.settings import Settings
     from rtbci.session.live import LiveView
+    from rtbci.session.processes.tasks import run_until_interrupted
     from rtbci.session.server import Backend, serve_page
     from rtbci.session.session import Session
-    from rtbci.session.tasks import run_until_interrupted
 
     async def host(backend: Backend) -> None:
         async with serve_page(backend, port, browse=not no_browser) as address:

@@ -19,8 +19,8 @@ from rtbci.cli.output import print_json, print_table
 @json_option
 def command(timeout_s: float, as_json: bool) -> None:
     """List the LSL streams in reach."""
-    from rtbci.service.choice import address, flag
-    from rtbci.service.streams import list_streams, search_advice
+    from rtbci.service.inlet.choice import address, flag
+    from rtbci.service.inlet.streams import list_streams, search_advice
 
     streams = list_streams(timeout_s)
     if as_json:

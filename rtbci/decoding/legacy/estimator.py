@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.classifier import MOVEMENT, SIDE
-from rtbci.decoding.gate import OPEN
+from rtbci.decoding.evidence.scores import MOVEMENT, SIDE
+from rtbci.decoding.signal.gate import OPEN
 from rtbci.jit import allocating_kernel
 
 

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.alignment import Span
-from rtbci.decoding.front import Front
-from rtbci.decoding.frontend import Steps
-from rtbci.decoding.gate import BAD_SIGNAL, Gate
-from rtbci.decoding.recurrence import Frame
+from rtbci.decoding.evidence.recurrence import Frame
+from rtbci.decoding.signal.alignment import Span
+from rtbci.decoding.signal.front import Front
+from rtbci.decoding.signal.frontend import Steps
+from rtbci.decoding.signal.gate import BAD_SIGNAL, Gate
 from rtbci.dsp.faults import GOOD, TOO_LARGE, TOO_SMALL, Faults
 from rtbci.dsp.regression import regress
 from rtbci.jit import kernel

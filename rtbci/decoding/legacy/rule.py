@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.states import LEFT, REST, RIGHT, UNKNOWN
+from rtbci.decoding.evidence.states import LEFT, REST, RIGHT, UNKNOWN
 from rtbci.jit import allocating_kernel
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.decoding.classifier import DET_RL, MOVEMENT, RTE_RL, SIDE, Readout
-from rtbci.decoding.montage import GRID
-from rtbci.decoding.recurrence import DET, LOG_RR, RTE, Trajectories
-from rtbci.decoding.sources import Path, areas
+from rtbci.decoding.evidence.recurrence import DET, LOG_RR, RTE, Trajectories
+from rtbci.decoding.evidence.scores import DET_RL, MOVEMENT, RTE_RL, SIDE, Readout
+from rtbci.decoding.model.sources import Path, areas
+from rtbci.decoding.signal.montage import GRID
 
 _WINDOW = 220
 _DELAYS = (4, 3, 2)  # of each band, in samples: a third of its period

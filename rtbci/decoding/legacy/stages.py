@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding import generic
-from rtbci.decoding.alignment import Aligner
-from rtbci.decoding.classifier import DET_RL, RTE_RL
-from rtbci.decoding.front import Front, check
+from rtbci.decoding.evidence.scores import DET_RL, RTE_RL
 from rtbci.decoding.legacy import format1, sources
 from rtbci.decoding.legacy.estimator import Estimator, Odds
 from rtbci.decoding.legacy.rule import Debouncer, Rule
-from rtbci.decoding.montage import n_on_grid
-from rtbci.decoding.stages import Follower, Stages
+from rtbci.decoding.model import generic
+from rtbci.decoding.model.stages import Follower, Stages
+from rtbci.decoding.signal.alignment import Aligner
+from rtbci.decoding.signal.front import Front, check
+from rtbci.decoding.signal.montage import n_on_grid
 
 _CLEAR_GAIN = 0.07  # of the trials: two in thirty are too often chance
 

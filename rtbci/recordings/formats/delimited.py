@@ -13,10 +13,10 @@ from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.formats import encephalan, openbci
 from rtbci.recordings.formats.contents import Channel, Contents, Hints, in_memory
-from rtbci.recordings.formats.table import Table, number, read_table
+from rtbci.recordings.formats.table import TextTable, number, read_table
 from rtbci.recordings.formats.table_markers import marker_sources
 from rtbci.recordings.formats.time_column import is_time_column, is_time_name, read_times
-from rtbci.recordings.marker_columns import is_marker_name
+from rtbci.recordings.markers.marker_columns import is_marker_name
 from rtbci.recordings.packets import lost_packets
 from rtbci.recordings.stamps import Clock
 from rtbci.recordings.text import printable, read_lines
@@ -72,7 +72,7 @@ def _is_no_signal(name: str) -> bool:
 
 
 def _renamed(
-    table: Table, channels: dict[int, Channel], given: Sequence[str], name: str
+    table: TextTable, channels: dict[int, Channel], given: Sequence[str], name: str
 ) -> dict[int, Channel]:
     """Name the columns of signal or else all columns, in `table` too. Returns those of signal."""
     columns = list(channels)
@@ -90,7 +90,7 @@ def _renamed(
     }
 
 
-def _channels(table: Table) -> dict[int, Channel]:
+def _channels(table: TextTable) -> dict[int, Channel]:
     """By column. A unit can follow a name, fill a second header row, or stand above the table."""
     stated = _UNIT.search("\n".join(table.preamble))
     channels = {}
@@ -103,7 +103,7 @@ def _channels(table: Table) -> dict[int, Channel]:
     return channels
 
 
-def _clock(table: Table, hints: Hints, name: str) -> Clock:
+def _clock(table: TextTable, hints: Hints, name: str) -> Clock:
     stated_hz = None
     if stated := _RATE.search("\n".join(table.preamble)):
         stated_hz = number(stated[1]) * (1000 if stated[2] else 1)

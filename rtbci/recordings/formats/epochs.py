@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
+from rtbci.recordings.cues.durations import DEFAULT_TRIAL_S, SHORTEST_TRIAL_S
 from rtbci.recordings.recording import JOIN, Marker
-from rtbci.recordings.timing import DEFAULT_TRIAL_S, SHORTEST_TRIAL_S
 
 log = logging.getLogger(__name__)
 

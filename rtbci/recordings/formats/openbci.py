@@ -3,17 +3,17 @@
 import re
 
 from rtbci.recordings.formats.contents import Channel
-from rtbci.recordings.formats.table import Table
+from rtbci.recordings.formats.table import TextTable
 
 _BOARD_SIZES = (16, 8, 4)
 _NOT_EEG = re.compile("index|accel|other|analog|digital|not used", re.IGNORECASE)
 
 
-def is_export(table: Table) -> bool:
+def is_export(table: TextTable) -> bool:
     return any("%openbci" in line.lower() for line in table.preamble[:5])
 
 
-def channels(table: Table) -> dict[int, Channel]:
+def channels(table: TextTable) -> dict[int, Channel]:
     """The EEG, by column. Old versions name no columns: the counter is first, then the EEG."""
     columns = [c for c in table.numeric[1:] if not _NOT_EEG.search(table.names[c])]
     if not any(table.names):

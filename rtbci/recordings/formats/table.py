@@ -40,7 +40,7 @@ _GROUPED = {
 
 
 @dataclass
-class Table:
+class TextTable:
     """`numbers` has a column for each index in `numeric`; every other column is in `texts`."""
 
     preamble: list[str]
@@ -60,7 +60,7 @@ class Table:
 
 def read_table(
     lines: Iterator[Line], name: str, is_text: Callable[[str], bool] = lambda name: False
-) -> Table:
+) -> TextTable:
     """Columns whose name passes `is_text` are kept as text, even if they hold numbers."""
     head = list(islice(lines, _HEAD_LINES))
     delimiter = _find_delimiter([line.text for line in head])
@@ -105,7 +105,7 @@ def read_table(
         for column, cells_so_far in texts.items():
             cells_so_far.append(cells[column].strip())
     numbers = np.frombuffer(values).reshape(count, len(numeric))
-    return Table([line.text for line in head[:first]], names, units, numeric, numbers, texts)
+    return TextTable([line.text for line in head[:first]], names, units, numeric, numbers, texts)
 
 
 def split(text: str, delimiter: str) -> list[str]:

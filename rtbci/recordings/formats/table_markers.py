@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.recordings.events import held_markers
-from rtbci.recordings.formats.table import Table, number
+from rtbci.recordings.formats.table import TextTable, number
 from rtbci.recordings.formats.time_column import is_time_column
-from rtbci.recordings.marker_columns import code_label, is_aside, is_marker_name
+from rtbci.recordings.markers.marker_columns import code_label, is_aside, is_marker_name
+from rtbci.recordings.markers.triggers import held_markers
 from rtbci.recordings.recording import Gap, Marker, MarkerSource, row_times_s
 from rtbci.recordings.text import label_text
 
@@ -18,7 +18,7 @@ _OPENVIBE = ["event id", "event date", "event duration"]
 _CODES = re.compile(r"\d+(?::\d+)+")
 
 
-def marker_sources(table: Table, rate_hz: float, gaps: Sequence[Gap]) -> list[MarkerSource]:
+def marker_sources(table: TextTable, rate_hz: float, gaps: Sequence[Gap]) -> list[MarkerSource]:
     """Each column that is named for markers or holds a few words."""
     names = [name.lower() for name in table.names]
     if names[-3:] == _OPENVIBE:
@@ -47,7 +47,7 @@ def _column_markers(cells: Sequence[str], rate_hz: float, gaps: Sequence[Gap]) -
     ]
 
 
-def _openvibe_markers(table: Table, rate_hz: float, gaps: Sequence[Gap]) -> list[Marker]:
+def _openvibe_markers(table: TextTable, rate_hz: float, gaps: Sequence[Gap]) -> list[Marker]:
     """Events that fall on one row share its cells, divided by colons. Each has its own date."""
     codes, dates, durations = (table.cells(len(table.names) - back) for back in (3, 2, 1))
     rows = np.flatnonzero([bool(cell) for cell in codes])

@@ -10,8 +10,8 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.formats.table import Table, number
-from rtbci.recordings.marker_columns import is_marker_name
+from rtbci.recordings.formats.table import TextTable, number
+from rtbci.recordings.markers.marker_columns import is_marker_name
 from rtbci.recordings.stamps import fitted_rate, without_pauses
 from rtbci.recordings.text import printable
 
@@ -35,7 +35,7 @@ def is_time_name(name: str) -> bool:
     return _NAME.search(name) is not None and not is_marker_name(name)
 
 
-def is_time_column(table: Table, column: int) -> bool:
+def is_time_column(table: TextTable, column: int) -> bool:
     """By its name or, if it has none, by the clock times in it."""
     if name := table.names[column]:
         return is_time_name(name)

@@ -14,8 +14,8 @@ from rtbci.recordings import limits
 from rtbci.recordings.formats import xdf_chunks
 from rtbci.recordings.formats.contents import Contents, Hints, in_memory
 from rtbci.recordings.formats.xdf_clocks import marker_shift_s
-from rtbci.recordings.formats.xdf_streams import MOST_EVENTS, Stream, load, rejoined
-from rtbci.recordings.marker_columns import (
+from rtbci.recordings.formats.xdf_streams import MOST_EVENTS, XdfStream, load, rejoined
+from rtbci.recordings.markers.marker_columns import (
     StreamLabels,
     annotations,
     is_marker_name,
@@ -68,8 +68,8 @@ def read(path: Path, hints: Hints) -> Contents:
     )
 
 
-def _choose_eeg(streams: list[Stream], wanted: str | None, name: str) -> Stream:
-    def electrodes(stream: Stream) -> int:
+def _choose_eeg(streams: list[XdfStream], wanted: str | None, name: str) -> XdfStream:
+    def electrodes(stream: XdfStream) -> int:
         return sum(map(is_electrode, sites([channel.name for channel in stream.channels])))
 
     def likeliest(titles: list[str]) -> list[str]:
@@ -101,7 +101,7 @@ def _choose_eeg(streams: list[Stream], wanted: str | None, name: str) -> Stream:
     return signals[chosen]
 
 
-def _titled(streams: list[Stream]) -> dict[str, Stream]:
+def _titled(streams: list[XdfStream]) -> dict[str, XdfStream]:
     """Each by its name, with `#1`, `#2` and so on where they share one."""
     names = [stream.name for stream in streams]
     return {
@@ -110,7 +110,7 @@ def _titled(streams: list[Stream]) -> dict[str, Stream]:
     }
 
 
-def _by_origin(streams: list[Stream]) -> list[Stream]:
+def _by_origin(streams: list[XdfStream]) -> list[XdfStream]:
     """rtbci records all markers in one stream. This parts them into those that they came from."""
     origins = [stream for stream in streams if stream.type == xdf_chunks.ORIGIN_TYPE]
     merged = next((stream for stream in streams if stream.is_events), None)
@@ -126,7 +126,7 @@ def _by_origin(streams: list[Stream]) -> list[Stream]:
     ]
 
 
-def _events(streams: list[Stream], eeg: Stream, has_holes: bool, name: str) -> list[Event]:
+def _events(streams: list[XdfStream], eeg: XdfStream, has_holes: bool, name: str) -> list[Event]:
     """Each is stamped as the sample before it is, which finds its row where rows were lost."""
     events: list[Event] = []
     for stream in (stream for stream in streams if stream.type == xdf_chunks.EVENTS_TYPE):
@@ -148,7 +148,7 @@ def _events(streams: list[Stream], eeg: Stream, has_holes: bool, name: str) -> l
     return events
 
 
-def _sources(stream: Stream, columns: list[int], stamps: list[float]) -> list[MarkerSource]:
+def _sources(stream: XdfStream, columns: list[int], stamps: list[float]) -> list[MarkerSource]:
     """A source for each of these channels of a stream, with timestamps as onsets."""
     names = [stream.channels[column].name for column in columns]
     is_text = isinstance(stream.values, list)

@@ -18,7 +18,7 @@ from rtbci.channels import listing
 from rtbci.recordings.formats import xdf_chunks
 from rtbci.recordings.formats.contents import Channel, library_errors
 from rtbci.recordings.formats.xdf_clocks import Written
-from rtbci.recordings.marker_columns import is_marker_name, is_marker_type
+from rtbci.recordings.markers.marker_columns import is_marker_name, is_marker_type
 from rtbci.recordings.text import printable
 
 log = logging.getLogger(__name__)
@@ -35,7 +35,7 @@ _LATE_CHUNKS = 2  # of a stream that has ended, which a recorder may write after
 
 
 @dataclass
-class Stream:
+class XdfStream:
     name: str
     source_id: str
     type: str
@@ -71,7 +71,7 @@ class Stream:
         ]
 
 
-def load(path: Path) -> tuple[list[Stream], Written, bool]:
+def load(path: Path) -> tuple[list[XdfStream], Written, bool]:
     """The streams, the recorder's readings of its clock, and whether chunks were lost midway."""
     probes: list[tuple[float, float]] = []
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -111,13 +111,13 @@ def load(path: Path) -> tuple[list[Stream], Written, bool]:
     return streams, Written(*np.array(probes).reshape(-1, 2).T), bool(faults) or len(spans) > 1
 
 
-def rejoined(streams: list[Stream], apart: str | None, name: str) -> list[Stream]:
+def rejoined(streams: list[XdfStream], apart: str | None, name: str) -> list[XdfStream]:
     """A stream that was restarted becomes one again, unless it is in doubt which went on as which.
 
     The `source_id` in `apart` is joined to no other.
     """
 
-    def layout(s: Stream) -> tuple[object, ...]:
+    def layout(s: XdfStream) -> tuple[object, ...]:
         is_apart = s.source_id == apart != s.name
         return s.name, s.type, s.rate_hz, s.channels, type(s.values), is_apart
 
@@ -143,13 +143,13 @@ def rejoined(streams: list[Stream], apart: str | None, name: str) -> list[Stream
     return list(kept.values())
 
 
-def _ended_before(first: Stream, second: Stream) -> bool:
+def _ended_before(first: XdfStream, second: XdfStream) -> bool:
     """By the timestamps, and by the order of writing too, since they may be on different clocks."""
     late = np.count_nonzero(first.written.places > second.written.places[0])
     return bool(late <= _LATE_CHUNKS and first.stamps.max() < second.stamps.min())
 
 
-def _joined(first: Stream, second: Stream) -> Stream:
+def _joined(first: XdfStream, second: XdfStream) -> XdfStream:
     parts = first.values, second.values
     written = np.hstack([first.written, second.written])
     return replace(
@@ -161,7 +161,7 @@ def _joined(first: Stream, second: Stream) -> Stream:
     )
 
 
-def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> Stream:
+def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> XdfStream:
     """`chunks` holds each one's place among all the file's, and the rows up to its end."""
     info, stamps = stream["info"], stream["time_stamps"]
     rate_hz = float(_text(info, "nominal_srate"))
@@ -177,7 +177,7 @@ def _stream(stream: dict[str, Any], chunks: list[tuple[int, int]]) -> Stream:
     listed = _child(_child(info, "desc"), "channels")
     described = listed.get("channel", []) if isinstance(listed, dict) else []
     described = [*described, *[None] * count][:count]
-    return Stream(
+    return XdfStream(
         name=_text(info, "name"),
         source_id=_text(info, "source_id"),
         type=_text(info, "type").lower(),

@@ -10,7 +10,7 @@ from rtbci.evaluation.scoring import Tally, interval
 from rtbci.recordings.cohort import Person, named_session
 from rtbci.recordings.text import printable
 from rtbci.session.results.trials import ASKED, Row, RunResults, read_results
-from rtbci.session.visits import provenance
+from rtbci.session.visits.visits import provenance
 
 # Runs are pooled, and followed over the visits, only where all of these agree.
 SERIES = ("task", "hands", "simulated")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from rtbci.decoding import generic
-from rtbci.decoding.model import Model
+from rtbci.decoding.model import generic
+from rtbci.decoding.model.model import Model
 from rtbci.errors import RtbciError
 from rtbci.evaluation import spans
 from rtbci.evaluation.answers import outcome_at, outcomes, score_answers
@@ -19,11 +19,18 @@ from rtbci.evaluation.people import name_of
 from rtbci.evaluation.replay import decode_recording, recorded_model
 from rtbci.evaluation.scoring import CHANGE, REPEAT, Tally, Trace, score, score_commands
 from rtbci.link.wire import Decision
-from rtbci.recordings.cues import ABORTED, Cues, NoCuesError, OneHandError, Trials, find_trials
+from rtbci.recordings.cues.durations import DEFAULT_TRIAL_S, SAME_EVENT_S
+from rtbci.recordings.cues.trials import (
+    ABORTED,
+    Cues,
+    NoCuesError,
+    OneHandError,
+    Trials,
+    find_trials,
+)
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording, row_times_s
-from rtbci.recordings.timing import DEFAULT_TRIAL_S, SAME_EVENT_S
-from rtbci.session.protocols import SIDES, as_side
+from rtbci.session.runs.protocols import SIDES, as_side
 
 Row = dict[str, Any]
 

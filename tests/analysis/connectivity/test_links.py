@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.connectivity_statistics import LAG_S, PLANTED, links_by_test, simulated_run
 from rtbci.analysis.connectivity import method
-from rtbci.analysis.connectivity.measures import Band, Measured, measure
+from rtbci.analysis.connectivity.measures import Band, MeasuredLinks, measure
 from rtbci.analysis.connectivity.results import Network, changed_links, cohort_network
 from rtbci.analysis.series import Series
 from rtbci.errors import RtbciError
@@ -58,7 +58,7 @@ def test_a_change_without_a_lag_has_no_arrow_and_one_after_the_movement_is_no_li
 
 def person(rng, links=LINKS):
     return Network(
-        Measured({b: noise_band(rng, b, 6, links) for b in ("mu", "beta")}, 4, []), [], []
+        MeasuredLinks({b: noise_band(rng, b, 6, links) for b in ("mu", "beta")}, 4, []), [], []
     )
 
 

@@ -8,8 +8,8 @@ from rtbci.analysis.study import method
 from rtbci.analysis.study.measures import measure
 from rtbci.analysis.study.results import study_all, study_person
 from rtbci.recordings.cohort import Person
-from rtbci.recordings.cues import Cues
-from rtbci.recordings.runs import Inputs
+from rtbci.recordings.cues.runs import Inputs
+from rtbci.recordings.cues.trials import Cues
 from rtbci.rqa.sliding import sliding_rqa
 from rtbci.rqa.times import sliding_rte_centres
 from tests.analysis.people import make_run

@@ -1,9 +1,9 @@
 import numpy as np
 
-from rtbci.decoding.budget import choose_row
 from rtbci.decoding.legacy.estimator import Estimator, Odds
 from rtbci.decoding.legacy.rule import Debouncer, Rule
 from rtbci.decoding.legacy.stages import RuleStages
+from rtbci.decoding.model.budget import choose_row
 
 # P(movement), P(right): sure left, fading left, sure right, rest, no signal
 STEPS = {"L": (0.95, 0), "l": (0.5, 0), "R": (0.95, 1), ".": (0.1, 0.5), "?": (np.nan, np.nan)}

@@ -8,17 +8,17 @@ from hypothesis import strategies as st
 from rtbci_drivers.encephalan.frames import ProtocolError
 from rtbci_drivers.encephalan.messages import (
     Acquisition,
-    Channel,
+    Lead,
     Mark,
+    Montage,
     Parser,
     Skipped,
     Slice,
-    Study,
 )
 from tests.drivers.encephalan.by_hand import NAME, PLAIN, SESSION, STUDY, slices
 
 MEANING = [
-    Study((Channel("Cz-A1", 0.125, 250.0, "мкВ"), Channel("ЭКГ", 0.5, 250.0, "мВ")), 250.0),
+    Montage((Lead("Cz-A1", 0.125, 250.0, "мкВ"), Lead("ЭКГ", 0.5, 250.0, "мВ")), 250.0),
     Acquisition(started=True),
     Slice(7, (8, -2), extended=False),
     Skipped(0xE2, 6),
@@ -90,7 +90,7 @@ def test_damaged_bytes_are_parsed_or_refused(damage):
     n_channels = 0
     try:
         for message in Parser().feed(bytes(data)):
-            if isinstance(message, Study):
+            if isinstance(message, Montage):
                 n_channels = len(message.channels)
             if isinstance(message, Slice):
                 assert len(message.values) == n_channels

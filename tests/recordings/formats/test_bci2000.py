@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtbci.recordings.cues import count_markers
+from rtbci.recordings.cues.trials import count_markers
 from rtbci.recordings.reading import is_recording, read_recording
 from tests.recordings.writers import NAMES, RATE, SAMPLES, bci2000
 

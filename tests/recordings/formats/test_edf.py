@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.formats import edf as reader
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Gap, Marker

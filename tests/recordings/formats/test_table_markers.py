@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import count_markers, find_trials
+from rtbci.recordings.cues.trials import count_markers, find_trials
 from rtbci.recordings.reading import read_recording
 from tests.recordings import writers
 from tests.recordings.writers import RATE, SAMPLES

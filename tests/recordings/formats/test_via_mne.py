@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.formats import matlab_check
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Gap, Marker

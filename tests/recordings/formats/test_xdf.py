@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.formats import xdf_chunks
 from rtbci.recordings.formats.contents import Channel
 from rtbci.recordings.reading import read_recording

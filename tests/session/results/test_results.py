@@ -9,12 +9,12 @@ import pytest
 from click.testing import CliRunner
 
 from rtbci.cli.main import main
-from rtbci.decoding.model import Model
+from rtbci.decoding.model.model import Model
 from rtbci.evaluation.people import score_model
 from rtbci.recordings.cohort import find_people
-from rtbci.recordings.cues import find_trials
+from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.reading import read_recording
-from rtbci.recordings.recorder import SessionRecorder
+from rtbci.recordings.writing.recorder import SessionRecorder
 from rtbci.session.results.table import write_trial_table
 from rtbci.session.results.trials import read_results
 from tests import people

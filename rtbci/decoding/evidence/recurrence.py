@@ -1,0 +1,124 @@
+"""Band signals become trajectories, and trajectories become recurrence measures."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rtbci.arrays import Floats, Ints
+from rtbci.decoding.signal.mixing import mix, padded
+from rtbci.errors import RtbciError
+from rtbci.jit import kernel
+from rtbci.rqa.bank import Bank
+from rtbci.rqa.checks import NOT_FINITE
+from rtbci.rqa.incremental import advance
+
+LOG_RR, DET, RTE = range(3)
+LEFT_MU, RIGHT_MU = 0, 1  # the first two trajectories: the hemispheres in the mu band
+
+
+class Frame(NamedTuple):
+    """How to see the channels for now. `matrix` (bands, aligned channels, channels) aligns them,
+    and `covariance` is what they ordinarily have after that.
+    """
+
+    matrix: Floats
+    covariance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """Coordinate d of trajectory i is `weights[i, d]` (aligned channels,) applied to band
+    `bands[i]`, `delays[i, d]` samples ago. That covers one source, three channels side by side
+    and a delay embedding. It is scaled so that its ordinary amplitude is the length of those
+    weights, which makes `eps` relative to the stream.
+    """
+
+    window: int
+    bands: Ints
+    weights: Floats
+    delays: Ints
+    eps: Floats
+
+
+class Recurrence:
+    """ln RR, DET and RTE of every trajectory, over the window that ends with each step."""
+
+    def __init__(self, trajectories: Trajectories, step: int) -> None:
+        self._of = trajectories
+        n, dimensions = trajectories.delays.shape
+        reach = trajectories.window + int(trajectories.delays.max())
+        self._history = padded(np.zeros((1 << reach.bit_length(), n * dimensions)))
+        # Neighbours in one band are mixed in one sweep: each row is a band, a start and a stop.
+        edges = [0, *np.flatnonzero(np.diff(trajectories.bands)) + 1, n]
+        self._sweeps = np.array(
+            [(trajectories.bands[a], a * dimensions, b * dimensions) for a, b in pairwise(edges)]
+        )
+        self._seen, self._step = 0, step
+        self._bank = Bank(trajectories.eps, dimensions, trajectories.window, step).state
+        # With a window less one step already in, every step completes a window.
+        self._mixing = padded(np.zeros((1, n * dimensions)))
+        self._advance(np.zeros((trajectories.window - step, trajectories.bands.max() + 1, 1)), 0)
+
+    def aim(self, frame: Frame) -> None:
+        """See the coming samples in this frame."""
+        weights, bands = self._of.weights, self._of.bands
+        ordinary = np.sum(weights @ frame.covariance[bands] * weights, axis=2, keepdims=True)
+        scale = np.sqrt(np.sum(weights**2, axis=2, keepdims=True) / np.maximum(ordinary, 1e-300))
+        filters = scale * weights @ frame.matrix[bands]
+        self._mixing = padded(filters.reshape(-1, filters.shape[2]).T)
+
+    def push(self, signals: Floats) -> Floats:
+        """Take whole steps of (samples, bands, channels); give (steps, trajectories * 3)."""
+        return self._advance(signals, len(signals) // self._step)
+
+    def states(self, index: int) -> Floats:
+        """The current window of one trajectory, (window, dimensions), in units of its eps."""
+        rows = np.arange(self._seen - self._of.window, self._seen)[:, None] - self._of.delays[index]
+        columns = index * rows.shape[1] + np.arange(rows.shape[1])
+        return np.asarray(self._history[rows % len(self._history), columns] / self._of.eps[index])
+
+    def _advance(self, signals: Floats, steps: int) -> Floats:
+        n, dimensions = self._of.delays.shape
+        states, out = np.empty((len(signals), n, dimensions)), np.empty((steps, n, 3))
+        projection = (self._mixing, self._sweeps, self._of.delays, self._history)
+        if not _measure(signals, states, out, self._seen, projection, self._bank):
+            raise RtbciError(NOT_FINITE)
+        self._seen += len(signals)
+        return out.reshape(steps, 3 * n)
+
+
+@kernel
+def _measure(
+    signals: Floats, states: Floats, out: Floats, seen: int, projection: Any, bank: Any
+) -> bool:
+    """Fill `states` and then `out` (steps, trajectories, 3). False if a state is not finite."""
+    _project(signals, states, seen, *projection)
+    if not advance(states, seen, out, *bank):
+        return False
+    for step in range(out.shape[0]):
+        for i in range(out.shape[1]):
+            out[step, i, LOG_RR] = math.log(out[step, i, LOG_RR])
+    return True
+
+
+@kernel
+def _project(
+    signals: Floats,
+    states: Floats,
+    seen: int,
+    mixing: Floats,
+    sweeps: Ints,
+    delays: Ints,
+    history: Floats,
+) -> None:
+    wrap, dimensions = len(history) - 1, delays.shape[1]
+    for row in range(len(signals)):
+        newest = history[(seen + row) & wrap]
+        for sweep in range(len(sweeps)):
+            mix(signals[row, sweeps[sweep, 0]], mixing, sweeps[sweep, 1], sweeps[sweep, 2], newest)
+        for i in range(len(delays)):
+            for d in range(dimensions):
+                states[row, i, d] = history[(seen + row - delays[i, d]) & wrap, i * dimensions + d]

@@ -1,0 +1,1 @@
+"""The first stages: filters, bad electrodes, and alignment to the ordinary EEG."""

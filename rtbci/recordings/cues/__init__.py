@@ -1,0 +1,1 @@
+"""From markers to trials. Start at `trials.py`."""

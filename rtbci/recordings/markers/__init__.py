@@ -1,0 +1,1 @@
+"""Where a file keeps its markers: in trigger channels, columns or BIDS tables."""

@@ -1,0 +1,1 @@
+"""What reaches the loop between decisions: requests, markers and the operator."""

@@ -1,0 +1,1 @@
+"""From LSL: finding and choosing streams, their samples, clocks and markers."""

@@ -1,0 +1,1 @@
+"""What subscribers are told, and the sockets that it leaves by."""

@@ -1,0 +1,1 @@
+"""Other rtbci commands as child processes, and ending them."""

@@ -1,0 +1,1 @@
+"""Protocols, and the cued runs that follow them."""

@@ -1,0 +1,1 @@
+"""The session's EEG: where it comes from, and how good it is."""

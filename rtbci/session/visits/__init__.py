@@ -1,0 +1,1 @@
+"""People, their visits, and the files in their folders."""
