@@ -18,10 +18,9 @@ from arguments import command_line
 from releases import HERE, add_against, checkouts, environment
 from scipy.signal import resample_poly
 
-from rtbci import lsl
+from rtbci import Model, lsl
 from rtbci.calibration.calibrate import calibrate
 from rtbci.decoding.decoder import warm_up
-from rtbci.decoding.model.model import Model
 from rtbci.link import sockets, wire
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording, array_source

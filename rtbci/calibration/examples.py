@@ -14,7 +14,7 @@ from rtbci.dsp import covariances
 from rtbci.errors import RtbciError
 from rtbci.evaluation import spans
 from rtbci.evaluation.scoring import sign_of
-from rtbci.recordings.cues.runs import PreparedRun as CuedRun
+from rtbci.recordings.cues.runs import Run
 from rtbci.recordings.cues.trials import Side, Trial, Trials, overlaps
 from rtbci.recordings.recording import Marker
 
@@ -59,7 +59,7 @@ class Examples:
 
 
 def fit_to_learn_from(
-    runs: Sequence[PreparedRun], recorded: Sequence[CuedRun], wanted: Sequence[Side]
+    runs: Sequence[PreparedRun], recorded: Sequence[Run], wanted: Sequence[Side]
 ) -> list[Trials]:
     """Each run's trials, with those that have next to no good signal among the spoiled.
 

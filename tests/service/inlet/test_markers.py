@@ -2,13 +2,13 @@ import logging
 from contextlib import closing
 
 import pytest
-from tests.service.test_streams import CAP, CUES, OTHER, stream
 
 from rtbci.service.inlet import markers
 from rtbci.service.inlet.connector import Connector
 from rtbci.service.inlet.markers import MarkerInlet
 from rtbci.service.settings import Settings
 from tests.processes import unique_name, wait_for
+from tests.service.inlet.test_streams import CAP, CUES, OTHER, stream
 from tests.service.rig import find, make_outlet
 
 ITS_CUES = stream("other-markers", "Markers", 0.0, "string")
