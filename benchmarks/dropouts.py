@@ -45,8 +45,8 @@ def row(label, outcomes):
         str(scores["trials"]),
         f"{1 - sum(known_s) / sum(durations_s):.1%}",
         f"{scores['false_per_minute']:.2f}",
-        f"{scores['hits']:.1%}",
-        f"{scores['wrong']:.1%}",
+        f"{scores['balanced_hits']:.1%}",
+        f"{scores['balanced_wrong']:.1%}",
     ]
 
 
