@@ -2,6 +2,12 @@
 
 Enter arms and disarms. While armed, `left` or `right` closes that hand, and anything else opens it.
 With --asked, only a trial's answer closes a hand, for one grip. Another program opens the trials.
+
+A hand opens on `rest`, the other side, `unknown`, silence, disarming, Ctrl-C, and a grip that lasts
+too long. After arming, `unknown` or such a grip, nothing closes until there has been `rest`. A
+pause, a stopped or restarted service and a long `unknown` disarm.
+
+Never print from the thread that moves a hand: a console can block.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """Faults, with real processes and sockets.
 
 Deadlines here are loose enough for a busy machine. test_announcer.py holds the exact ones on a
-clock of its own, and benchmarks/failing_safe.py measures them.
+clock of its own.
 """
 
 import os

@@ -1,4 +1,19 @@
-"""The bridge: the amplifier program's messages in, LSL streams out."""
+"""The bridge: the amplifier program's messages in, LSL streams out.
+
+- Lost slices are a gap of that length in the timestamps, and get a warning.
+- A stop and start, or slice numbers that go back or leap, are a break of the time that passed, and
+  of at least 0.25 s.
+- If the amplifier's clock drifts, timestamps are slewed towards this machine's, by 3% at most.
+- A backlog keeps its own times, so the service drops it. After one on connection, a break brings
+  the times back to the present.
+- A pause that skips no numbers is a gap, once the delay has held steady for 2 s. A link that stays
+  that late looks the same.
+- A changed montage or rate closes the stream, and a new one opens under the same name.
+- After a refused or lost connection, or silence of 10 s while acquiring or 2 min while stopped, it
+  reconnects every 0.5 s for ever. The streams stay open.
+- An impossible length or count is logged, and it reconnects. If the server has never sent a valid
+  study, it exits with 1. An unknown frame is skipped.
+"""
 
 import logging
 import time

@@ -1,4 +1,8 @@
-"""A stand-in for the amplifier's program, which serves a recording in its protocol."""
+"""A stand-in for the amplifier's program, which serves a recording in its protocol.
+
+On Linux the default port, 120, needs root. A channel that would not fit 16 bits of 0.125 µV loses
+its offset and, if need be, resolution. NaN is sent as 0.
+"""
 
 import logging
 import socket

@@ -1,6 +1,21 @@
-"""The frames of the amplifier program's TCP protocol, as docs/encephalan.md lays them out.
+"""The frames of the amplifier program's TCP protocol.
 
-All is little-endian. A frame is an int32 length of what follows, a uint32 type, and a body.
+All is little-endian. A string is an int32 count of bytes, then cp1251 text. A frame is an int32
+length of what follows (under 512 KiB), a uint32 type, and a body:
+
+0x0001, 0x000C  From the client, without a body: send the EEG, or all channels.
+0x0002          The study: patient (string), channel count (int32), the channels, montage (string).
+0x0006          uint32: 1 when acquisition starts, 0 when it stops.
+0x0008          A slice, which is one sample: its number and the count of values (int32 each), in
+                the extended layout one more int32, then the values (int16). The length tells the
+                layouts apart.
+0x0009, 0x000A  A marker: slice number (int32), name (string).
+0x72746263      From the emulator only: its --speed (float64), unless 1. Otherwise a fast one would
+                look like a backlog.
+
+A channel is its name (string), bit weight and rate (float64), unit (string), high and low filter
+(float64), filter level (int32), notch and sensitivity (float64). The request for kilohertz data,
+0x000E, is not supported.
 """
 
 import struct
