@@ -91,9 +91,6 @@ class Watcher:
     def pause(self, paused: bool = True) -> None:
         self._request("pause", paused)
 
-    def set_only_when_asked(self, only: bool) -> None:
-        self._request("only_when_asked", only)
-
     def switch_device(self, on: bool) -> None:
         """Of a service that runs cues for the page: let its answers out, or not."""
         self._request("device", on)
