@@ -176,16 +176,8 @@ class Subscriber:
                 self._warn("Decisions arrive too late to act on. Check the network and any relay.")
         if now < self._expires:
             return message is not None
-        last = self._current
-        self._current = replace(
-            _NOTHING_YET,
-            reason="stopped" if last.reason == "stopped" else "no_signal",
-            run=last.run,
-            seq=last.seq,
-            command=last.command,
-            trial=last.trial,
-            answer="unknown" if last.answer == "open" else last.answer,
-        )
+        is_stopped = self._current.reason == "stopped"
+        self._current = wire.unknown_after(self._current, "stopped" if is_stopped else "no_signal")
         self._expires = now + self._current.ttl_ms / 1000
         return True
 

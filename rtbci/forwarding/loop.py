@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, suppress
 from typing import Protocol
 
 from rtbci.client import Message, Subscriber
+from rtbci.link.wire import unknown_after
 
 # Ctrl-Z (SIGTSTP) ends the process too: suspended, it would leave a key down.
 _ENDINGS = ("INT", "TERM", "HUP", "QUIT", "BREAK", "TSTP", "ALRM", "USR1", "USR2", "XCPU")
@@ -34,18 +35,7 @@ def forward(decisions: Subscriber, output: Output, silence_advice: str) -> None:
                 elif heard != was_heard:
                     _log.warning("%s Until then the state is unknown.", silence_advice)
         finally:
-            output.send(_stopped(last))
-
-
-def _stopped(last: Message) -> Message:
-    return Message(
-        reason="stopped",
-        run=last.run,
-        seq=last.seq,
-        command=last.command,
-        trial=last.trial,
-        answer="unknown" if last.answer == "open" else last.answer,
-    )
+            output.send(unknown_after(last, "stopped"))
 
 
 class _Signals(AbstractContextManager["_Signals"]):

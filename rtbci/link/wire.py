@@ -92,6 +92,18 @@ class Sequencer:
         )
 
 
+def unknown_after(last: Message, reason: Reason) -> Message:
+    """What a subscriber says for itself. It repeats the counts, and closes a trial that is open."""
+    return Message(
+        reason=reason,
+        run=last.run,
+        seq=last.seq,
+        command=last.command,
+        trial=last.trial,
+        answer="unknown" if last.answer == "open" else last.answer,
+    )
+
+
 def check_ask(within_s: float, hand: str | None) -> None:
     least, most = WITHIN_S
     if not isinstance(within_s, float | Real) or not least <= within_s <= most:
