@@ -19,6 +19,14 @@ def check_output(path: Path, overwrite: bool = False) -> None:
         raise RtbciError(f"The folder {path.parent} does not exist. Create it, or write elsewhere.")
 
 
+def make_folder(path: Path, fix: str = "Choose another --folder.") -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RtbciError(f"Cannot make the folder {path}: {error.strerror}. {fix}") from error
+    return path
+
+
 @contextmanager
 def atomic_output(path: Path, overwrite: bool = False) -> Iterator[Path]:
     """Give a temporary path to write to, which becomes `path` only if the block succeeds."""

@@ -11,7 +11,7 @@ import click
 
 from rtbci.cli import options
 from rtbci.cli.output import print_json, print_table, print_text
-from rtbci.errors import RtbciError
+from rtbci.files import make_folder
 
 if TYPE_CHECKING:
     from rtbci.analysis.parallel import Cohort
@@ -111,17 +111,8 @@ def analysis_options(command: options.Command) -> options.Command:
         shared = {key: flags.pop(key) for key in ("seed", "jobs", "match", "overwrite", "as_json")}
         page = output / f"{click.get_current_context().command.name}.html"
         analysis = Analysis(find_people(paths, shared["match"]), inputs, page=page, **shared)
-        _make_folder(output)
+        make_folder(output, "Choose another with -o.")
         check_report(page, analysis.overwrite)
         command(analysis=analysis, **flags)
 
     return wrapper
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RtbciError(
-            f"Cannot make the folder {folder}: {error.strerror or error}. Choose another with -o."
-        ) from error

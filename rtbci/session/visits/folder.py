@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from rtbci.errors import RtbciError
+from rtbci.files import make_folder
 from rtbci.recordings.reading import is_recording
 
 _DEPTH = 4
@@ -49,13 +50,3 @@ class Folder:
     def _holds(self, path: Path) -> bool:
         """A link counts as the file that it leads to."""
         return Path(os.path.realpath(path)).is_relative_to(self.path)
-
-
-def make_folder(path: Path) -> Path:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RtbciError(
-            f"Cannot make the folder {path}: {error.strerror}. Choose another --folder."
-        ) from error
-    return path

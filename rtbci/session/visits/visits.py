@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.errors import RtbciError
+from rtbci.files import make_folder
 from rtbci.session.runs.protocols import TASKS
-from rtbci.session.visits.folder import make_folder
 
 # For free use and discarded runs. As in BIDS, the analyses don't look in a folder of this name:
 # they would take movements without cues for rest.
