@@ -7,7 +7,7 @@ import numpy as np
 
 from rtbci.arrays import Ints
 from rtbci.decoding.signal.frontend import Steps
-from rtbci.dsp.timeline import BRIDGED_GAP_S, MOST_LOST
+from rtbci.dsp.timeline import LONG_GAP_S, MOST_LOST
 
 OPEN, WARMING_UP, BAD_SIGNAL = range(3)
 SETTLE_S = 0.4  # for the filters' ringing to die away before the window starts
@@ -30,7 +30,7 @@ class Gate:
     def push(self, steps: Steps) -> Ints:
         """OPEN, WARMING_UP or BAD_SIGNAL for each step."""
         for end_s, duration_s in steps.gaps:
-            if duration_s > BRIDGED_GAP_S + _GAP_TOLERANCE_S:
+            if duration_s > LONG_GAP_S:
                 self._filling = self.refill - 1
             else:
                 self._gaps.append((end_s, duration_s))
