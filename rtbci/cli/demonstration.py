@@ -22,8 +22,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rtbci.cli.commands import DRIVER_GROUP
 from rtbci.cli.listening import Rows
-from rtbci.cli.main import DRIVER_GROUP
 from rtbci.cli.options import as_flags
 from rtbci.cli.standby import STAND_BY
 from rtbci.cli.waiting import counting_seconds

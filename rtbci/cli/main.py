@@ -12,11 +12,11 @@ from typing import Any
 import click
 
 from rtbci.cli import commands
+from rtbci.cli.commands import DRIVER_GROUP
 from rtbci.cli.waiting import FINITE, counting_seconds
 from rtbci.errors import RtbciError
 from rtbci.session.processes import lifeline
 
-DRIVER_GROUP = "rtbci.commands"
 _TASKS = {
     "Try it, or work with a person in the chair": "demo session report",
     "Drive a game or a device": "serve listen forward health keys",
