@@ -18,7 +18,7 @@ from rtbci.decoding.signal.frontend import Frontend
 from rtbci.decoding.signal.gate import BAD_SIGNAL, OPEN
 from rtbci.dsp.faults import ABSENT, FAULT_NAMES, GOOD
 from rtbci.errors import RtbciError
-from rtbci.link.wire import Answer, Decision
+from rtbci.link.wire import Decision
 
 _VOLTS = 0.01  # the range of EEG in volts is below this, and in microvolts far above
 
@@ -80,11 +80,6 @@ class Decoder:
     def abort_trial(self) -> None:
         """Close the open trial, if there is one, as `unknown`."""
         self._asking.abort()
-
-    @property
-    def trial(self) -> tuple[int, Answer | None]:
-        """The latest trial's number and its answer."""
-        return self._asking.trial, self._asking.answer
 
     def set_wrong_answers(self, share: float) -> None:
         """From the next trial on."""
