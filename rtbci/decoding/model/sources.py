@@ -19,7 +19,7 @@ from rtbci.decoding.evidence.scores import DET_RL, RTE_RL, SIDE
 from rtbci.decoding.model.designs import Design
 from rtbci.decoding.signal.montage import AREAS, steps_from
 
-BY_SIDE, BY_MOVEMENT = 0, 1  # of the contrasts: right hand less left, and movement less rest
+BY_SIDE = 0  # of the contrasts: right hand less left, and then movement less rest
 EPS = 0.7  # beside a source of unit variance: about four pairs of values in ten recur
 SIDE_PAIRS = 2
 FADING_SOURCES = 2
