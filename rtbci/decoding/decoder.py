@@ -91,7 +91,7 @@ class Decoder:
 
     def gap(self, duration_s: float) -> None:
         """Say that samples were lost before the next ones. Up to 0.2 s is bridged, until a fifth
-        of the window is lost; after a longer gap the state is `unknown` until it has refilled.
+        of the recent signal is lost; after a longer gap the state is `unknown` for about 2 s.
         """
         self._frontend.gap(duration_s)
 

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from rtbci.client import Subscriber
+from rtbci.decoding.signal.alignment import JUDGED_S
 from rtbci_drivers.simulated_edf import write_edf
 from tests.processes import Child, posix_only, unique_name, wait_for
 from tests.service.rig import Amplifier, Service, decided, make_outlet
@@ -60,7 +61,7 @@ def test_a_source_that_stalls_or_is_killed(model_path, recording, tmp_path):
 def test_a_second_headset_of_the_same_name_and_id_gives_no_command(model, model_path, recording):
     amplifier = Amplifier(recording)
     with Service(model_path, amplifier.name) as service:
-        amplifier.play(model.window_s + 2, speed=10)
+        amplifier.play(JUDGED_S + 2, speed=10)
         other = Amplifier(recording, amplifier.name)
         wait_for(lambda: amplifier.play(0.2) or "ran beside" in service.stderr)
         amplifier.close()
@@ -83,13 +84,13 @@ def test_gaps_bad_channels_and_bursts(model, model_path, recording):
             service.catch_up(amplifier)
             return [d for t, d in decided(service.messages).items() if t >= start_t]
 
-        play(model.window_s + 8)
+        play(JUDGED_S + 8)
         amplifier.lose(0.2)
         assert all(map(known, play(2)))
 
         amplifier.lose(1)
-        refilled_t = amplifier.t + model.window_s + 1
-        after = play(model.window_s + 2)
+        refilled_t = amplifier.t + JUDGED_S + 1
+        after = play(JUDGED_S + 2)
         assert after[0].reason == "warming_up"
         assert all(known(decision) for decision in after if decision.t > refilled_t)
 
@@ -100,11 +101,11 @@ def test_gaps_bad_channels_and_bursts(model, model_path, recording):
 
         assert spoil(recording.channels.index("FC3")) == {None}
         service.wait_for_log("without FC3")
-        play(model.window_s + 4)
+        play(JUDGED_S + 4)
         service.wait_for_log("Using FC3 again")
         assert spoil(slice(None)) == {"bad_signal"}
         service.wait_for_log("Bad signal on")
-        assert known(play(model.window_s + 4)[-1])
+        assert known(play(JUDGED_S + 4)[-1])
         assert service.stdout == kernels, "a kernel was compiled or loaded in mid-session"
 
         amplifier.play(2, speed=2, chunk_s=0.04)
@@ -116,7 +117,7 @@ def test_gaps_bad_channels_and_bursts(model, model_path, recording):
 def test_a_service_that_stalls_and_is_then_killed(model, model_path, recording):
     amplifier = Amplifier(recording)
     with Service(model_path, amplifier.name) as service:
-        amplifier.play(model.window_s + 2, speed=10)
+        amplifier.play(JUDGED_S + 2, speed=10)
         service.catch_up(amplifier)
         amplifier.play(0.6)
         service.process.send_signal(signal.SIGSTOP)

@@ -152,7 +152,7 @@ def test_decode_needs_only_the_recording(model, model_path, game, tmp_path):
 
 def test_info_lists_the_trials_and_events(game):
     text = CliRunner().invoke(main, ["info", str(game.recorder.path)]).stdout
-    assert f"Asked       {game.messages[-1].trial} in all: " in text
+    assert f"Asked {game.messages[-1].trial} in all: " in " ".join(text.split())
     assert "only_when_asked (1)" in text
     assert "level 1 (1)" in text
 

@@ -120,7 +120,7 @@ def results(visit, model, hand):
     with Path(f"{stem}_desc-trials_events.tsv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     answered = [number for number, row in enumerate(rows, 1) if row["answer"] == "right"]
-    assert hand.moved == answered != []
+    assert hand.moved == answered
     hand.moved = []
 
     printed = rtbci("evaluate", f"{stem}.xdf", "--model", model, "--asked", "--json")
@@ -137,7 +137,8 @@ def test_two_visits_move_the_hand_in_the_answered_trials(open_page, first_visit,
     root, endpoint = shutil.copytree(first_visit, tmp_path / "lab"), free_endpoint()
     first, second = root / "sub-P01/ses-1", root / "sub-P01/ses-2"
     (model,) = first.glob("*model*.json")
-    rtbci("calibrate", *first.glob("*.xdf"), "--hand=right", "-o", model, "--overwrite")
+    hasty = "--hand=right", "--wrong-answers=0.25"  # the trials are short
+    rtbci("calibrate", *first.glob("*.xdf"), *hasty, "-o", model, "--overwrite")
     (root / "course.toml").write_text(COURSE, "utf-8")
     (root / "broken.toml").write_text("[[run]]\ntrails = 3\n")
 
@@ -176,6 +177,7 @@ def test_two_visits_move_the_hand_in_the_answered_trials(open_page, first_visit,
 
         path, rows, scores = results(first, model, hand)
         assert [row["trial_type"] for row in rows] == ["right", "rest", *["right"] * 3]
+        assert scores["hits"] > 0
         assert (rows[2]["answer"], rows[2]["scored"].lower()) == ("unknown", "false")
         assert rows[2]["abort_reason"] == "The person's window was hidden or closed."
         expect(page.locator("#run-scores")).to_contain_text(f"Hits{scores['balanced_hits']:.0%}")

@@ -22,7 +22,7 @@ from rtbci.dsp.regression import regress
 _FIRST_BLOCKS = 2  # until then the reference is too young to find noise by
 _PATIENCE_BLOCKS = 10  # after so many without enough electrodes, the stream is learnt afresh
 _LAYOUT_BLOCKS = 4
-_JUDGED_S = 1.76  # of good signal behind a decision, however short the window: evidence adds up
+JUDGED_S = 1.76  # of good signal behind a decision, however short the window: evidence adds up
 
 
 class Span(NamedTuple):
@@ -59,7 +59,7 @@ class Alignment:
         self._front, self._step = front, filters.step
         self._first_blocks = front.expectation.first_blocks
         self._expected = covariances.exponential(front.expectation.log_covariance)
-        self._gate = Gate(max(window / filters.rate_hz, _JUDGED_S), filters.step_s)
+        self._gate = Gate(max(window / filters.rate_hz, JUDGED_S), filters.step_s)
         self._reference = Reference(front.expectation)
         n_bands, n_columns = len(filters.sections), len(front.channels)
         self._watch = Watch(

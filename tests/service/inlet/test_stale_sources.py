@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from rtbci import lsl
+from rtbci.decoding.signal.alignment import JUDGED_S
 from rtbci.evaluation.replay import decode_recording
 from rtbci_drivers.encephalan import emulator
 from tests.drivers.encephalan import by_hand
@@ -57,14 +58,14 @@ def test_losing_half_the_samples_in_short_gaps_gives_unknown(model, model_path, 
     amplifier = Amplifier(recording)
     with Service(model_path, amplifier.name) as service:
         for kept_s, lost_s in ((0.04, 0.04), (0.1, 0.16), (0.008, 0.128)):
-            amplifier.play(model.window_s + WARM_S * 0.75, speed=50)
+            amplifier.play(JUDGED_S + WARM_S * 0.75, speed=50)
             assert service.catch_up(amplifier).state != "unknown"
             begun_t = amplifier.t
-            while amplifier.t < begun_t + 2 * model.window_s:
+            while amplifier.t < begun_t + 2 * JUDGED_S:
                 amplifier.lose(lost_s)
                 amplifier.play(kept_s, speed=50, chunk_s=kept_s)
             service.catch_up(amplifier)
-            late_t = begun_t + 0.5 * model.window_s + 0.2  # a fifth of a window is lost by then
+            late_t = begun_t + 0.5 * JUDGED_S + 0.2  # a fifth of it is lost by then
             assert {m.state for m in service.messages if m.t and m.t > late_t} == {"unknown"}
         service.wait_for_log("samples are being lost")
 
