@@ -1,5 +1,6 @@
 """Keeps LSL on loopback and property tests seeded, in this process and its children."""
 
+import logging
 import os
 import signal
 from pathlib import Path
@@ -34,3 +35,10 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs public recordings: set RTBCI_TEST_DATA (see docs/development.md)")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def usual_logging():
+    """A command that ran in this process lowered the level, which the next test would inherit."""
+    for package in ("rtbci", "rtbci_drivers"):
+        logging.getLogger(package).setLevel(logging.NOTSET)

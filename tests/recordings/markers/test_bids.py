@@ -150,7 +150,7 @@ def test_a_channel_typed_as_a_trigger_gives_markers(tmp_path):
 )
 def test_headings_as_people_type_them(tmp_path, text, caplog):
     assert with_events(writers.edf(tmp_path / "a.edf"), text).markers == (Marker(1, 2.5, "1_2"),)
-    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+    assert not caplog.records
 
 
 @pytest.mark.parametrize("header", ["channel\tstatus", "Channel name,Status", "ch_name;quality"])
