@@ -110,12 +110,12 @@ def _print_clusters(clusters: Sequence[Mapping[str, Any]]) -> None:
     print_text(f"After the cue, the hands' asymmetries differ in a cluster test: {where}.")
 
 
-def print_evaluation(result: Mapping[str, Any]) -> None:
+def print_evaluation(result: Mapping[str, Any], hand: str | None) -> None:
+    """`hand` is the model's. A model of both hands can be scored on one hand's trials too."""
     if result["simulated"]:
         print_text(SIMULATED_NOTE)
     people, ours = result["people"], result["settings"]["decoder"]
     decoders, overall = list(result["overall"]), result["overall"][ours]
-    hand = result["settings"]["hand"]
     _print_verdicts([person["scores"][ours] for person in people.values()], hand)
     everyone = ", ".join(people) if len(people) == 1 else f"All {len(people)} people"
     title = everyone

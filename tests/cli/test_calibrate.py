@@ -59,3 +59,9 @@ def test_evaluate_goes_on_without_an_unreadable_person(cohort):
     assert (list(result["people"]), list(result["failed"])) == (["[bold]a"], ["b"])
     assert result["overall"]["paper"]["trials"] == 24
     assert "[bold]a: 24 trials" in rtbci(*arguments)
+
+
+def test_a_model_of_both_hands_is_scored_on_one_hands_trials(cohort):
+    arguments = ("evaluate", cohort / "[bold]a" / "0.edf", "--model=generic", "--hand=left")
+    assert json.loads(rtbci(*arguments, "--json"))["overall"]["generic"]["trials"] == 6
+    assert "against rest" not in rtbci(*arguments).split("Accuracy")[-1].split(".")[0]

@@ -81,7 +81,7 @@ def command(
     if model_name is None:
         if not rivals["also"]:
             options.warn_unused("without --also, since nothing else is random", "--seed")
-        make = calibrating(cues, decoder, false_per_minute, wrong_answers)
+        make, hand = calibrating(cues, decoder, false_per_minute, wrong_answers), cues.hand
         settings = Scoring(Inputs(cues, reading), "days" if across_days else "runs", **rivals)
     else:
         given, fitting = options.given(), ["--across-days", "--decoder", "--also"]
@@ -95,10 +95,10 @@ def command(
         model = options.load_model(model_name, budget, wrong_answers)
         if rivals["asked"]:
             model.answering()
-        if cues.hand not in (None, model.hand):
-            drives = f"the {model.hand} hand" if model.hand else "both hands"
-            raise RtbciError(f"This model is for {drives}. Leave out --hand.")
-        make, cues = keeping(model), replace(cues, hand=cast("Side | None", model.hand))
+        if model.hand and cues.hand not in (None, model.hand):
+            raise RtbciError(f"This model is for the {model.hand} hand. Leave out --hand.")
+        hand = cast("Side | None", model.hand)
+        make, cues = keeping(model), replace(cues, hand=hand or cues.hand)
         decoder, false_per_minute = name_of(model), model.summary.get("budget_per_minute", 1.0)
         changed = {"budget": budget, "wrong_answers": wrong_answers}
         overruled = tuple(kind for kind, value in changed.items() if value is not None)
@@ -118,4 +118,4 @@ def command(
         **summarise(cohort.results),
         "failed": cohort.failures,
     }
-    (print_json if as_json else print_evaluation)(result)
+    (print_json if as_json else partial(print_evaluation, hand=hand))(result)
