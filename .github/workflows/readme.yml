@@ -32,4 +32,4 @@ jobs:
           pip install -c deploy/constraints.txt . || exit /b
           rtbci demo --seconds 10 --no-browser || exit /b
           pip install -c deploy/constraints.txt ".[dev]" || exit /b
-          python -m pytest -n 2
+          python -m pytest -n 3 --dist worksteal
