@@ -22,8 +22,8 @@ from rtbci.calibration.calibrate import Calibration, Pattern
 from rtbci.calibration.verdict import WORDS
 from rtbci.channels import kind_of, locate
 from rtbci.dsp.quality import assess
-from rtbci.evaluation.answers import WITHIN_S
 from rtbci.evaluation.spans import ANSWER_S, GRACE_S
+from rtbci.link.wire import DEFAULT_WITHIN_S
 from rtbci.recordings.recording import SIMULATED_NOTE
 
 Records = Sequence[dict[str, Any]]
@@ -152,7 +152,7 @@ def _order_section(summary: dict[str, Any]) -> Section:
     header = ["Trials", "Accuracy", "Hits", "Wrong", "Hits, asked", "Wrong, asked"]
     caption = (
         "Held-out trials, by the hand of the trial before. When asked, the decoder is told when a "
-        f"trial starts, and has {WITHIN_S:g} s to answer."
+        f"trial starts, and has {DEFAULT_WITHIN_S:g} s to answer."
     )
     return Section("Repeats and changes of hand", [text, Table(caption, header, rows)])
 

@@ -25,8 +25,9 @@ from rtbci.decoding.evidence.states import (
 )
 from rtbci.decoding.signal.gate import OPEN
 from rtbci.evaluation import spans
-from rtbci.evaluation.answers import WITHIN_S, Outcome, score_answers
+from rtbci.evaluation.answers import Outcome, score_answers
 from rtbci.evaluation.scoring import Tally, Trace, score_commands
+from rtbci.link.wire import DEFAULT_WITHIN_S
 from rtbci.recordings.cues.trials import Trials
 
 _THRESHOLDS = (*(percent / 100 for percent in range(35, 100)), 0.995, 0.999, 1.0)
@@ -124,14 +125,14 @@ def _ask(run: Scored, model: StateModel, window_s: float, question: str) -> list
     ]
     found = []
     for cue_s, side in cues:
-        span = spans.between(run.t, cue_s, cue_s + WITHIN_S)
+        span = spans.between(run.t, cue_s, cue_s + DEFAULT_WITHIN_S)
         t, is_open = run.t[span], np.cumprod(run.gate[span] == OPEN, dtype=bool)
         hand = None if question == "side" else side
         counts = t >= cue_s + wait_s(window_s, hand)
         steps = model.log_likelihoods(run.scores[span, :2]) * counts[:, None]
         odds = log_odds(model, np.cumsum(steps[is_open], axis=0), hand)
         reached = np.searchsorted(np.maximum.accumulate(odds if hand else np.abs(odds)), _BOUNDS)
-        ends = Outcome(cue_s, cue_s + WITHIN_S, "none" if is_open.all() else "unknown")
+        ends = Outcome(cue_s, cue_s + DEFAULT_WITHIN_S, "none" if is_open.all() else "unknown")
         found.append(
             [
                 ends

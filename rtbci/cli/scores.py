@@ -10,7 +10,7 @@ from rtbci.analysis.clusters import ALPHA
 from rtbci.calibration.verdict import WORDS, judge
 from rtbci.cli.output import print_table, print_text
 from rtbci.decoding.model.budget import choose_row
-from rtbci.evaluation.answers import WITHIN_S
+from rtbci.link.wire import DEFAULT_WITHIN_S
 from rtbci.recordings.recording import SIMULATED_NOTE
 from rtbci.recordings.text import printable
 
@@ -97,7 +97,7 @@ def _print_trade_off(summary: Mapping[str, Any]) -> None:
 def _print_asked(named: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
     header = ["", *COMMAND_HEADER[:-1], "answers with\nno attempt"]
     rows = [[name, *outcome_cells(s), percent(s["no_attempt_answers"])] for name, s in named]
-    print_table(f"Answers within {WITHIN_S:g} s, when asked at each cue", header, rows)
+    print_table(f"Answers within {DEFAULT_WITHIN_S:g} s, when asked at each cue", header, rows)
 
 
 def _print_clusters(clusters: Sequence[Mapping[str, Any]]) -> None:

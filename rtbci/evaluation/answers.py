@@ -8,7 +8,6 @@ from rtbci.evaluation.scoring import Tally
 from rtbci.link.wire import Answer, Decision
 from rtbci.recordings.cues.trials import Trials
 
-WITHIN_S = 4.0  # for which a trial is opened at a cue
 _NEAR_S = 0.5  # from a cue to the first step of its trial, at most
 _SIGNS: dict[str | None, int] = {"left": -1, "right": 1}
 

@@ -9,12 +9,13 @@ from typing import Any, Literal
 from rtbci.decoding.model.model import Model
 from rtbci.decoding.steering import TRIAL_EVENTS
 from rtbci.evaluation import spans
-from rtbci.evaluation.answers import WITHIN_S, outcomes, score_answers
+from rtbci.evaluation.answers import outcomes, score_answers
 from rtbci.evaluation.identity import check_distinct, fingerprint
 from rtbci.evaluation.replay import Ask, decode_recording
 from rtbci.evaluation.rivals import Rivals, Scorer
 from rtbci.evaluation.scoring import Tally, Trace, score
 from rtbci.evaluation.splits import Split, across_days, row_at, run_by_run
+from rtbci.link.wire import DEFAULT_WITHIN_S
 from rtbci.recordings.cohort import Person
 from rtbci.recordings.cues.runs import Inputs, Runs, read_runs
 from rtbci.recordings.cues.trials import Trials
@@ -125,7 +126,7 @@ def score_asked(
     and never which hand.
     """
     cues_s = sorted([*(trial.onset_s for trial in trials.kept), *trials.no_attempts_s])
-    asks = [Ask(row_at(recording, cue_s)[0], WITHIN_S, model.hand) for cue_s in cues_s]
+    asks = [Ask(row_at(recording, cue_s)[0], DEFAULT_WITHIN_S, model.hand) for cue_s in cues_s]
     if any(event.kind == "ask" for event in recording.events):
         asks = []
     decisions = decode_recording(model, _blind(recording, without), asks=asks)
