@@ -37,6 +37,16 @@ def allocating_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=True)
 
 
+def unchecked(function: Function, *examples: Any) -> Function:
+    """The kernel for arguments with the types and layouts of these, which it takes on trust.
+
+    A kernel otherwise finds the types of its arguments at each call. For a tuple of arrays on cold
+    caches, that takes as long as a step's work.
+    """
+    whole: Any = getattr(function, "func", function)
+    return cast(Function, whole.compile(tuple(map(numba.typeof, examples))))
+
+
 def _compiled(function: Function, **options: bool) -> Function:
     """numba bakes in the kernels and constants of other files, yet notices changes only in the
     function's own. It files the result under the function's name, so the name is given a

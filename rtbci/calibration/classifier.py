@@ -136,9 +136,10 @@ class RecurrenceClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         padded = np.pad(scaled, ((0, 0), (0, 0), (lead, 0)), mode="reflect")
         signals = []
         for epoch in padded:
-            steps = Frontend(filters, range(len(epoch)), rate_hz).push(epoch.T.copy())
-            assert steps is not None
-            signals.append(steps.signals[round(_LEAD_S * filters.rate_hz) :, :-1])
+            frontend = Frontend(filters, range(len(epoch)), rate_hz)
+            ring, step = frontend.steps.signals[:, :-1], filters.step
+            parts = [ring[a * step : b * step].copy() for a, b in frontend.push(epoch.T)]
+            signals.append(np.concatenate(parts)[round(_LEAD_S * filters.rate_hz) :])
         return np.array(signals)
 
     def _paths(self, changes: Floats, signs: Ints) -> list[sources.Path]:

@@ -1,7 +1,7 @@
 """Taking recordings through the Decoder's first stages, and fitting what needs no labels."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,10 +13,10 @@ from rtbci.channels import locate, require
 from rtbci.decoding.model.designs import Design
 from rtbci.decoding.signal.alignment import Alignment, Span
 from rtbci.decoding.signal.front import Front
-from rtbci.decoding.signal.frontend import Filters, Frontend, Steps
+from rtbci.decoding.signal.frontend import Filters, Frontend
 from rtbci.decoding.signal.gate import OPEN
 from rtbci.decoding.signal.montage import AREAS, GRID, NEIGHBOURS, uncovered
-from rtbci.decoding.signal.reference import BLOCK_S, Expectation
+from rtbci.decoding.signal.reference import Expectation
 from rtbci.dsp import covariances
 from rtbci.dsp.faults import FAULT_NAMES, GOOD, TOO_LARGE, TOO_SMALL, Faults
 from rtbci.errors import RtbciError
@@ -67,14 +67,12 @@ def prepare(cued: Sequence[Recording], uncued: Sequence[Recording], design: Desi
     """The ordinary EEG is that of the `cued` recordings."""
     eeg, artefacts = _common_channels([*cued, *uncued], design)
     filters = design.filters()
-    filtered = [_filter(recording, eeg + artefacts, filters) for recording in (*cued, *uncued)]
-    blocks = [_blocks(parts, filters) for parts in filtered[: len(cued)]]
+    found = [_blocks(recording, eeg + artefacts, filters) for recording in (*cued, *uncued)]
+    blocks = found[: len(cued)]
 
-    left_out = _unusable(blocks, eeg + artefacts, len(eeg))
-    if left_out:
+    if left_out := _unusable(blocks, eeg + artefacts, len(eeg)):
         keep = [index for index, name in enumerate(eeg + artefacts) if name not in left_out]
-        filtered = [[_only(steps, keep) for steps in parts] for parts in filtered]
-        blocks = [_blocks(parts, filters) for parts in filtered[: len(cued)]]
+        blocks = [_Blocks(c.take(keep, 2).take(keep, 3), f.take(keep, 1)) for c, f in blocks]
         eeg, artefacts = (
             tuple(n for n in names if n not in left_out) for names in (eeg, artefacts)
         )
@@ -84,12 +82,26 @@ def prepare(cued: Sequence[Recording], uncued: Sequence[Recording], design: Desi
     regression = _fit_regression(np.concatenate(clean).mean(axis=0), len(eeg))
     expectation = _fit_expectation([run for run in clean if len(run) > 1], regression)
     front = Front(eeg, artefacts, filters, regression, expectation, whiten=design.sources)
-    return Prepared(front, [_align(parts, front, design) for parts in filtered], left_out)
+    return Prepared(front, [run_through(r, front, design) for r in (*cued, *uncued)], left_out)
 
 
 def run_through(recording: Recording, front: Front, design: Design) -> PreparedRun:
-    """A further recording, as a Decoder with this `front` would see it."""
-    return _align(_filter(recording, front.channels, front.filters), front, design)
+    """A recording, as a Decoder with this `front` would see it."""
+    columns = range(len(front.channels))
+    frontend = Frontend(front.filters, columns, recording.rate_hz, design.window_s)
+    alignment = Alignment(front, frontend, design.window)
+    spans = [
+        Span(t.copy(), signals.copy(), gate.copy(), faults.copy(), frame, past)
+        for steps in _filter(recording, front.channels, frontend)
+        for t, signals, gate, faults, frame, past in alignment.push(*steps)
+    ]
+    t, signals, gate = (np.concatenate([span[i] for span in spans]) for i in range(3))
+    # The spans share the run's memory.
+    pieces = np.split(signals, np.cumsum([len(span.signals) for span in spans])[:-1])
+    spans = [span._replace(signals=piece) for span, piece in zip(spans, pieces, strict=True)]
+    by_step = signals.reshape(len(t), design.step, *signals.shape[1:])
+    span_of = np.repeat(np.arange(len(spans)), [len(span.t) for span in spans])
+    return PreparedRun(spans, t, by_step, gate, span_of, design.window_s)
 
 
 def _common_channels(
@@ -112,30 +124,26 @@ def _common_channels(
     return tuple(eeg), tuple(sorted(artefacts - set(eeg)))
 
 
-def _filter(recording: Recording, names: Sequence[str], filters: Filters) -> list[Steps]:
-    frontend = Frontend(filters, range(len(names)), recording.rate_hz)
-    parts = []
+def _filter(
+    recording: Recording, names: Sequence[str], frontend: Frontend
+) -> Iterator[tuple[int, int]]:
     for gap_s, samples in recording.blocks(require(recording.channels, names, recording.name)):
         if gap_s is not None:
             frontend.gap(gap_s)
-        if steps := frontend.push(samples):
-            parts.append(steps)
-    if sum(len(steps.t) for steps in parts) * filters.step_s < 2 * BLOCK_S:
+        yield from frontend.push(samples)
+
+
+def _blocks(recording: Recording, names: Sequence[str], filters: Filters) -> _Blocks:
+    frontend, size = Frontend(filters, range(len(names)), recording.rate_hz), filters.block_steps
+    signals, found, faults = frontend.steps.signals, [], []
+    for _, stop in _filter(recording, names, frontend):
+        if stop % size == 0:
+            rows = slice((stop - size) * filters.step, stop * filters.step)
+            found.append(covariances.of_samples(signals[rows]))
+            faults.append(frontend.steps.faults[stop - size : stop].max(axis=0))
+    if len(found) < 2:
         raise RtbciError(f"{recording.name} holds no signal to speak of. Leave it out.")
-    return parts
-
-
-def _only(steps: Steps, keep: list[int]) -> Steps:
-    return steps._replace(signals=steps.signals.take(keep, 2), faults=steps.faults.take(keep, 1))
-
-
-def _blocks(parts: Sequence[Steps], filters: Filters) -> _Blocks:
-    signals = np.concatenate([steps.signals for steps in parts])
-    faults = np.concatenate([steps.faults for steps in parts])
-    size = round(BLOCK_S / filters.step_s)
-    n = len(faults) // size
-    found = map(covariances.of_samples, np.split(signals[: n * size * filters.step], n))
-    return _Blocks(np.array(list(found)), faults[: n * size].reshape(n, size, -1).max(axis=1))
+    return _Blocks(np.array(found), np.array(faults))
 
 
 def _unusable(blocks: Sequence[_Blocks], names: Sequence[str], n_eeg: int) -> dict[str, str]:
@@ -176,15 +184,3 @@ def _fit_expectation(runs: Sequence[Floats], regression: Floats) -> Expectation:
     shapes = changes - covariances.mean_diagonal(changes) * np.eye(n)
     scatter = np.mean(np.sum(shapes**2, axis=(2, 3)), axis=0)
     return Expectation(np.concatenate(logs).mean(axis=0), scatter + 1e-9, LEVEL_BLOCKS, 1)
-
-
-def _align(parts: Sequence[Steps], front: Front, design: Design) -> PreparedRun:
-    alignment = Alignment(front, design.window)
-    spans = [span for steps in parts for span in alignment.push(steps)]
-    t, signals, gate = (np.concatenate([span[i] for span in spans]) for i in range(3))
-    # The spans share the run's memory.
-    pieces = np.split(signals, np.cumsum([len(span.signals) for span in spans])[:-1])
-    spans = [span._replace(signals=piece) for span, piece in zip(spans, pieces, strict=True)]
-    by_step = signals.reshape(len(t), design.step, *signals.shape[1:])
-    span_of = np.repeat(np.arange(len(spans)), [len(span.t) for span in spans])
-    return PreparedRun(spans, t, by_step, gate, span_of, design.window_s)

@@ -41,8 +41,8 @@ class Decoder:
         self._model = model = _on_cap(model, channels, exclude)
         stages, front = model.stages, model.stages.front
         self.picks = [self._columns[name] for name in model.channels if name in self._columns]
-        self._frontend = Frontend(front.filters, self._in_use(exclude), rate_hz)
-        self._alignment = stages.aligner()
+        self._frontend = Frontend(front.filters, self._in_use(exclude), rate_hz, model.window_s)
+        self._alignment = stages.aligner(self._frontend)
         self._features = Features(stages.trajectories, stages.tangent, front.filters.step)
         self._readout = stages.readout
         self._follower = stages.follower()
@@ -56,18 +56,16 @@ class Decoder:
 
     def feed(self, samples: NDArray[np.floating]) -> list[Decision]:
         """`push` for samples from our own readers, for which a wrong unit is just bad signal."""
-        steps = self._frontend.push(samples)
-        if steps is None:
-            return []
         decisions: list[Decision] = []
-        for span in self._alignment.push(steps):
-            scores = self._readout.scores(self._features.push(span.signals, span.frame, span.past))
-            rows = self._follower.push(scores, span.gate).tolist()
-            decided = list(map(_decision, span.t, span.gate.tolist(), rows))
-            for index, decision in enumerate(decided if self._asking.trial else ()):
-                self._asking.mark(decision, scores[index])
-            decisions += decided
-            self._last = span
+        for start, stop in self._frontend.push(samples):
+            for span in self._alignment.push(start, stop):
+                t, signals, gate, _, frame, past = self._last = span
+                scores = self._readout.scores(self._features.push(signals, frame, past))
+                rows = self._follower.push(scores, gate).tolist()
+                decided = list(map(_decision, t.tolist(), gate.tolist(), rows))
+                for index, decision in enumerate(decided if self._asking.trial else ()):
+                    self._asking.mark(decision, scores[index])
+                decisions += decided
         return decisions
 
     def ask(self, within_s: float = 4.0, hand: str | None = None) -> int:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.arrays import Floats, Ints, Singles
+from rtbci.arrays import Floats, Singles
 from rtbci.jit import kernel
 
 Faults = NDArray[np.uint8]
@@ -38,37 +38,31 @@ class FaultDetector:
         channels = np.zeros((n_channels, _RAILS + 6))
         channels[:, _RAILS::3] = -np.inf
         channels[:, _FINEST] = np.inf
-        self.state = (1 / rate_hz, channels, np.zeros(n_channels, np.uint8))
+        self.state = (1 / rate_hz, channels)
 
-    def push(self, samples: Singles, ends: Ints) -> Faults:
-        """Each channel's latest fault in the steps that end at rows `ends`: (steps, channels)."""
-        faults = np.empty((len(ends), samples.shape[1]), np.uint8)
-        detect_faults(samples, ends, faults, *self.state)
+    def push(self, samples: Singles) -> Faults:
+        """Each channel's latest fault in (samples, channels)."""
+        faults = np.zeros(samples.shape[1], np.uint8)
+        detect_faults(samples, faults, *self.state)
         return faults
 
 
 @kernel
 def mark_swings(centred: Floats, faults: Faults) -> None:
-    """Add to `faults` the slow, wild swings of a loose electrode, which the bands would hide.
-
-    `centred` is the same steps without their offsets, as (samples, channels).
+    """Add to a step's `faults` the slow, wild swings of a loose electrode, which the bands would
+    hide. `centred` is that step without its offsets, as (samples, channels).
     """
-    step = len(centred) // len(faults)
-    for index in range(len(faults)):
-        for channel in range(faults.shape[1]):
-            total = 0.0
-            for row in range(index * step, (index + 1) * step):
-                total += centred[row, channel]
-            if abs(total) > SWING_UV * step and faults[index, channel] == GOOD:
-                faults[index, channel] = TOO_LARGE
+    for channel in range(len(faults)):
+        total = 0.0
+        for row in range(len(centred)):
+            total += centred[row, channel]
+        if abs(total) > SWING_UV * len(centred) and faults[channel] == GOOD:
+            faults[channel] = TOO_LARGE
 
 
 @kernel
-def detect_faults(
-    samples: Singles, ends: Ints, faults: Faults, sample_s: float, channels: Floats, pending: Faults
-) -> None:
-    """`FaultDetector.push`, for other kernels."""
-    step = 0
+def detect_faults(samples: Singles, pending: Faults, sample_s: float, channels: Floats) -> None:
+    """`FaultDetector.push`, for other kernels. It changes `pending` only where it finds a fault."""
     for row in range(len(samples)):
         for channel in range(len(pending)):
             x, state = samples[row, channel], channels[channel]
@@ -102,7 +96,3 @@ def detect_faults(
                 pause = min(state[_STILL], _LONGEST_PAUSE_S)
                 state[_PAUSE] += (pause - state[_PAUSE]) / _PAUSE_MEMORY
                 state[_ANCHOR], state[_STILL] = x, 0.0
-        while step < len(ends) and ends[step] == row:
-            for channel in range(len(pending)):
-                faults[step, channel], pending[channel] = pending[channel], GOOD
-            step += 1

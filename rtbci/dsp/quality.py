@@ -17,7 +17,7 @@ def assess(samples: Floats, rate_hz: float) -> list[str]:
     """
     with np.errstate(over="ignore"):
         raw = np.ascontiguousarray(samples, np.float32)
-    faults = FaultDetector(raw.shape[1], rate_hz).push(raw, np.array([len(raw) - 1]))[0]
+    faults = FaultDetector(raw.shape[1], rate_hz).push(raw)
     frequencies, power = _spectrum(raw.astype(np.float64), rate_hz)
     eeg = np.sqrt(power[(frequencies >= 8) & (frequencies <= 40)].sum(axis=0))
     mains = np.sqrt(np.max([_line(frequencies, power, hz) for hz in MAINS_HZ], axis=0))

@@ -1,25 +1,18 @@
 """Taking the eyes and the heart out of the EEG."""
 
-import numpy as np
-
 from rtbci.arrays import Floats
 from rtbci.dsp.faults import GOOD, Faults
 from rtbci.jit import kernel
 
 
-def regress(signals: Floats, faults: Faults, regression: Floats) -> Floats:
-    """The EEG channels of (samples, bands, channels), less what the later channels explain.
+@kernel
+def regress(signals: Floats, faults: Faults, regression: Floats, out: Floats) -> None:
+    """Fill `out` with the EEG channels of (samples, bands, channels), less what the later channels
+    explain.
 
     `regression` (bands, artefact channels, EEG channels) is what each EOG or ECG channel adds to
     the EEG. One that has a fault in `faults` (steps, channels) is passed over for that step.
     """
-    out = np.empty((*signals.shape[:2], regression.shape[2]))
-    _regress(signals, faults, regression, out)
-    return out
-
-
-@kernel
-def _regress(signals: Floats, faults: Faults, regression: Floats, out: Floats) -> None:
     n_bands, n_artefacts, n_eeg = regression.shape
     step = len(signals) // len(faults)
     for row in range(len(signals)):

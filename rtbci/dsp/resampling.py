@@ -25,7 +25,7 @@ class Resampler:
         ratio = source_hz / rate_hz
         taps = _interpolation_taps(max(ratio, 1.0))
         reach = taps.shape[1] + math.ceil(step * ratio)
-        self._step_samples = step * ratio
+        self.longest_step = math.ceil(step * ratio) + 1  # in the source's samples
         self._counts = np.zeros(2, np.int64)  # samples taken and given
         ring = np.zeros((1 << reach.bit_length(), n_channels))
         self.state = (ring, taps, ratio, step, self._counts)
@@ -33,10 +33,6 @@ class Resampler:
     @property
     def taken(self) -> int:
         return self._counts.item(0)
-
-    def most_steps(self, n_samples: int) -> int:
-        """How many steps so many samples can complete."""
-        return int(n_samples / self._step_samples) + 2
 
 
 @lru_cache(8)
@@ -50,37 +46,35 @@ def _interpolation_taps(stretch: float) -> Floats:
 
 
 @kernel
-def resample(
-    samples: Floats,
-    out: Floats,
-    ends: Ints,
-    ring: Floats,
-    taps: Floats,
-    ratio: float,
-    step: int,
-    counts: Ints,
-) -> int:
-    """Take (samples, channels) into a `Resampler`'s state, and count the steps that they complete.
-
-    Those are added to the zeros of `out` (most steps * step, channels), and `ends` gets the row of
-    `samples` that ended each.
-    """
+def samples_due(ring: Floats, taps: Floats, ratio: float, step: int, counts: Ints) -> int:
+    """How many more samples complete the step of a `Resampler` in this state."""
     # Output k, counted from 1, stands at k * ratio source samples: it needs the ceiling of that.
+    return int(math.ceil((counts[1] + step) * ratio - _ROUNDING) - counts[0])
+
+
+@kernel
+def resample(
+    samples: Floats, out: Floats, ring: Floats, taps: Floats, ratio: float, step: int, counts: Ints
+) -> bool:
+    """Take (samples, channels), at most those that are due, into a `Resampler`'s state. If they
+    complete the step, say so and fill `out` (step, channels).
+    """
     n_channels, wrap = ring.shape[1], len(ring) - 1
-    taken, given, steps = counts[0], counts[1], 0
     for row in range(len(samples)):
         for channel in range(n_channels):
-            ring[(taken + row) & wrap, channel] = samples[row, channel]
-        while (given + (steps + 1) * step) * ratio - _ROUNDING <= taken + row + 1:
-            for k in range(steps * step, (steps + 1) * step):
-                position = (given + k + 1) * ratio
-                needed = math.ceil(position - _ROUNDING)
-                phase = int((needed - position) * _PHASES + 0.5)
-                for lag in range(taps.shape[1]):
-                    weight, source = taps[phase, lag], (needed - 1 - lag) & wrap
-                    for channel in range(n_channels):
-                        out[k, channel] += weight * ring[source, channel]
-            ends[steps] = row
-            steps += 1
-    counts[0], counts[1] = taken + len(samples), given + steps * step
-    return steps
+            ring[(counts[0] + row) & wrap, channel] = samples[row, channel]
+    counts[0] += len(samples)
+    if samples_due(ring, taps, ratio, step, counts):
+        return False
+    for k in range(step):
+        position = (counts[1] + k + 1) * ratio
+        needed = math.ceil(position - _ROUNDING)
+        phase = int((needed - position) * _PHASES + 0.5)
+        for channel in range(n_channels):
+            out[k, channel] = 0.0
+        for lag in range(taps.shape[1]):
+            weight, source = taps[phase, lag], (needed - 1 - lag) & wrap
+            for channel in range(n_channels):
+                out[k, channel] += weight * ring[source, channel]
+    counts[1] += step
+    return True

@@ -9,7 +9,7 @@ from rtbci.dsp.faults import CLIPPED, FLAT, FaultDetector
 from rtbci.dsp.filters import FilterBank, filter_bands, is_stable
 from rtbci.dsp.offsets import OffsetRemover, remove_offsets
 from rtbci.dsp.regression import regress
-from rtbci.dsp.resampling import Resampler, resample
+from rtbci.dsp.resampling import Resampler, resample, samples_due
 
 CUTS = st.lists(st.integers(0, 1000), max_size=12).map(sorted)
 NOISE = np.random.default_rng(0).normal(size=(1000, 3))
@@ -27,10 +27,16 @@ def centred(remover, samples):
 
 
 def resampled(resampler, samples):
-    ends = np.empty(resampler.most_steps(len(samples)), np.int64)
-    out = np.zeros((10 * len(ends), samples.shape[1]))
-    steps = resample(samples, out, ends, *resampler.state)
-    return out[: 10 * steps], ends[:steps]
+    """The whole steps, and the row that ended each."""
+    steps, ends, row = [np.empty((0, samples.shape[1]))], [], 0
+    while row < len(samples):
+        piece = samples[row:][: samples_due(*resampler.state)]
+        assert 0 < len(piece) <= resampler.longest_step
+        row += len(piece)
+        if resample(piece, out := np.empty((10, samples.shape[1])), *resampler.state):
+            steps.append(out)
+            ends.append(row - 1)
+    return np.concatenate(steps), np.array(ends)
 
 
 @given(CUTS)
@@ -86,7 +92,7 @@ def test_regression_removes_the_artefact_channel_while_that_is_sound():
     eeg, eog = NOISE[:, :1], 50 * NOISE[:, 1:2]
     mixed, faults = np.hstack([eeg + 0.2 * eog, eog])[:, None], np.zeros((100, 2), np.uint8)
     faults[50:, 1] = CLIPPED
-    cleaned = regress(mixed, faults, np.full((1, 1, 1), 0.2))
+    regress(mixed, faults, np.full((1, 1, 1), 0.2), cleaned := np.empty((1000, 1, 1)))
     np.testing.assert_allclose(cleaned[:500, 0], eeg[:500], atol=1e-12)
     np.testing.assert_array_equal(cleaned[500:, 0, 0], mixed[500:, 0, 0])
 
@@ -97,5 +103,5 @@ def test_a_quiet_channel_in_whole_microvolts_is_no_fault_until_it_stops(rate_hz)
     smooth = signal.sosfilt(signal.butter(2, 20, fs=rate_hz, output="sos"), noise, axis=0)
     samples = np.round(1.5 * smooth / smooth.std()).astype(np.float32)
     samples[-rate_hz:] = samples[-rate_hz]
-    faults = FaultDetector(1, rate_hz).push(samples, np.arange(1, 61) * rate_hz - 1)[:, 0]
+    faults = np.concatenate(list(map(FaultDetector(1, rate_hz).push, np.split(samples, 60))))
     assert faults[2:].tolist() == [0] * 57 + [FLAT]

@@ -10,7 +10,7 @@ import numpy as np
 from rtbci.arrays import Floats, Ints
 from rtbci.decoding.signal.mixing import mix, padded
 from rtbci.errors import RtbciError
-from rtbci.jit import kernel
+from rtbci.jit import kernel, unchecked
 from rtbci.rqa.bank import Bank
 from rtbci.rqa.checks import NOT_FINITE
 from rtbci.rqa.incremental import advance
@@ -56,11 +56,15 @@ class Recurrence:
         self._sweeps = np.array(
             [(trajectories.bands[a], a * dimensions, b * dimensions) for a, b in pairwise(edges)]
         )
-        self._seen, self._step = 0, step
+        self._step, self._shape = step, (n, dimensions)
         self._bank = Bank(trajectories.eps, dimensions, trajectories.window, step).state
+        self._see(np.zeros((1, n * dimensions)))
+        silence = np.zeros((trajectories.window - step, trajectories.bands.max() + 1, 1))
+        states = np.empty((len(silence), n, dimensions))
+        self._measure = unchecked(_measure, silence, states, states, 0, self._state)
         # With a window less one step already in, every step completes a window.
-        self._mixing = padded(np.zeros((1, n * dimensions)))
-        self._advance(np.zeros((trajectories.window - step, trajectories.bands.max() + 1, 1)), 0)
+        self._measure(silence, states, states[:0], 0, self._state)
+        self._seen = len(silence)
 
     def aim(self, frame: Frame) -> None:
         """See the coming samples in this frame."""
@@ -68,11 +72,16 @@ class Recurrence:
         ordinary = np.sum(weights @ frame.covariance[bands] * weights, axis=2, keepdims=True)
         scale = np.sqrt(np.sum(weights**2, axis=2, keepdims=True) / np.maximum(ordinary, 1e-300))
         filters = scale * weights @ frame.matrix[bands]
-        self._mixing = padded(filters.reshape(-1, filters.shape[2]).T)
+        self._see(filters.reshape(-1, filters.shape[2]).T)
 
     def push(self, signals: Floats) -> Floats:
-        """Take whole steps of (samples, bands, channels); give (steps, trajectories * 3)."""
-        return self._advance(signals, len(signals) // self._step)
+        """Take whole steps of (samples, bands, channels) in C order; give (steps, features)."""
+        rows, (n, dimensions) = len(signals), self._shape
+        states, out = np.empty((rows, n, dimensions)), np.empty((rows // self._step, n, 3))
+        if not self._measure(signals, states, out, self._seen, self._state):
+            raise RtbciError(NOT_FINITE)
+        self._seen += rows
+        return out.reshape(-1, 3 * n)
 
     def states(self, index: int) -> Floats:
         """The current window of one trajectory, (window, dimensions), in units of its eps."""
@@ -80,21 +89,15 @@ class Recurrence:
         columns = index * rows.shape[1] + np.arange(rows.shape[1])
         return np.asarray(self._history[rows % len(self._history), columns] / self._of.eps[index])
 
-    def _advance(self, signals: Floats, steps: int) -> Floats:
-        n, dimensions = self._of.delays.shape
-        states, out = np.empty((len(signals), n, dimensions)), np.empty((steps, n, 3))
-        projection = (self._mixing, self._sweeps, self._of.delays, self._history)
-        if not _measure(signals, states, out, self._seen, projection, self._bank):
-            raise RtbciError(NOT_FINITE)
-        self._seen += len(signals)
-        return out.reshape(steps, 3 * n)
+    def _see(self, mixing: Floats) -> None:
+        projection = (padded(mixing), self._sweeps, self._of.delays, self._history)
+        self._state = (projection, self._bank)
 
 
 @kernel
-def _measure(
-    signals: Floats, states: Floats, out: Floats, seen: int, projection: Any, bank: Any
-) -> bool:
+def _measure(signals: Floats, states: Floats, out: Floats, seen: int, state: Any) -> bool:
     """Fill `states` and then `out` (steps, trajectories, 3). False if a state is not finite."""
+    projection, bank = state
     _project(signals, states, seen, *projection)
     if not advance(states, seen, out, *bank):
         return False

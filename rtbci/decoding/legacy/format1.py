@@ -5,7 +5,6 @@ They can't do without any of their channels.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +14,7 @@ from rtbci.arrays import Floats, Ints
 from rtbci.decoding.evidence.recurrence import Frame
 from rtbci.decoding.signal.alignment import Span
 from rtbci.decoding.signal.front import Front
-from rtbci.decoding.signal.frontend import Steps
+from rtbci.decoding.signal.frontend import Frontend
 from rtbci.decoding.signal.gate import BAD_SIGNAL, Gate
 from rtbci.dsp.faults import GOOD, TOO_LARGE, TOO_SMALL, Faults
 from rtbci.dsp.regression import regress
@@ -54,23 +53,27 @@ class Leveller:
     longer times up to `slowest_s`. `log_amplitude` is each channel's median ln(RMS) over steps.
     """
 
-    def __init__(self, front: Front, levels: Levels, window: int) -> None:
+    def __init__(self, front: Front, frontend: Frontend, levels: Levels, window: int) -> None:
         filters, n = front.filters, len(front.eeg)
+        self._steps, self._step = frontend.steps, filters.step
         self._regression, self._calibrated = front.regression, levels.log_amplitude
         self._memory = np.array([levels.first_s, levels.slowest_s]) / filters.step_s
         self._drift, self._quiet = np.zeros(n), np.zeros(n, np.int64)
-        self._gate = Gate(window / filters.rate_hz, filters.step_s)
+        self._gate = Gate(frontend, window / filters.rate_hz, filters.step_s)
         self._waiting = np.zeros((2, len(front.channels)), np.int64)
         unchanged = np.tile(np.eye(n), (len(filters.sections), 1, 1))
         self._frame = Frame(unchanged, unchanged)
         self.warnings: list[str] = []
 
-    def push(self, steps: Steps) -> Iterator[Span]:
-        signals = regress(steps.signals, steps.faults, self._regression)
-        _level(signals, steps.faults, self._calibrated, self._memory, self._drift, self._quiet)
-        gate = self._gate.push(steps)
-        _hold(steps.faults, gate, self._gate.refill, self._waiting)
-        yield Span(steps.t, signals, gate, steps.faults, self._frame)
+    def push(self, start: int, stop: int) -> list[Span]:
+        t, measured, faults, gate = self._steps
+        measured, faults = measured[start * self._step : stop * self._step], faults[start:stop]
+        signals = np.empty((*measured.shape[:2], len(self._drift)))
+        regress(measured, faults, self._regression, signals)
+        _level(signals, faults, self._calibrated, self._memory, self._drift, self._quiet)
+        self._gate.push(start, stop)
+        _hold(faults, gate[start:stop], self._gate.refill, self._waiting)
+        return [Span(t[start:stop], signals, gate[start:stop], faults, self._frame)]
 
     def catch_up(self) -> Frame:
         return self._frame

@@ -15,6 +15,7 @@ from rtbci.decoding.model import generic
 from rtbci.decoding.model.stages import Follower, Stages
 from rtbci.decoding.signal.alignment import Aligner
 from rtbci.decoding.signal.front import Front, check
+from rtbci.decoding.signal.frontend import Frontend
 from rtbci.decoding.signal.montage import n_on_grid
 
 _CLEAR_GAIN = 0.07  # of the trials: two in thirty are too often chance
@@ -76,10 +77,10 @@ class RuleStages(Stages):
         safest = min(no_worse, key=lambda i: trade[i]["wrong"])
         return trade[safest:] if trade[0]["wrong"] - trade[safest]["wrong"] > _CLEAR_GAIN else trade
 
-    def aligner(self) -> Aligner:
+    def aligner(self, frontend: Frontend) -> Aligner:
         if self.front.levels is None:
-            return super().aligner()
-        return format1.Leveller(self.front, self.front.levels, self.trajectories.window)
+            return super().aligner(frontend)
+        return format1.Leveller(self.front, frontend, self.front.levels, self.trajectories.window)
 
     def follower(self) -> Follower:
         return _Follower(self)

@@ -19,6 +19,7 @@ from rtbci.decoding.evidence.tangent import TangentSpace
 from rtbci.decoding.model import generic
 from rtbci.decoding.signal.alignment import Aligner, Alignment
 from rtbci.decoding.signal.front import Front, check
+from rtbci.decoding.signal.frontend import Frontend
 from rtbci.decoding.signal.montage import GRID, n_on_grid
 
 
@@ -73,8 +74,8 @@ class Stages(ABC):
         """The rows of a table of thresholds that a budget may choose."""
         return trade
 
-    def aligner(self) -> Aligner:
-        return Alignment(self.front, self.trajectories.window)
+    def aligner(self, frontend: Frontend) -> Aligner:
+        return Alignment(self.front, frontend, self.trajectories.window)
 
     @property
     @abstractmethod

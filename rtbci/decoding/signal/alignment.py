@@ -1,6 +1,6 @@
 """Band signals, and how to see them relative to the stream's ordinary EEG."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -10,11 +10,11 @@ from rtbci.arrays import Bools, Floats, Ints
 from rtbci.decoding.evidence.recurrence import Frame
 from rtbci.decoding.signal.electrodes import Watch
 from rtbci.decoding.signal.front import Front
-from rtbci.decoding.signal.frontend import Steps
-from rtbci.decoding.signal.gate import BAD_SIGNAL, WARMING_UP, Gate
+from rtbci.decoding.signal.frontend import Frontend
+from rtbci.decoding.signal.gate import WARMING_UP, Gate, refill_steps
 from rtbci.decoding.signal.layout import misfit
 from rtbci.decoding.signal.montage import n_on_grid, sides
-from rtbci.decoding.signal.reference import BLOCK_S, Reference
+from rtbci.decoding.signal.reference import Reference
 from rtbci.dsp import covariances
 from rtbci.dsp.faults import GOOD, NOISY, Faults
 from rtbci.dsp.regression import regress
@@ -27,12 +27,13 @@ JUDGED_S = 1.76  # of good signal behind a decision, however short the window: e
 
 class Span(NamedTuple):
     """Whole steps that share a `frame`: `signals` (samples, bands, channels), and for each step
-    its time, its `gate` and what keeps each column out, as `faults` (steps, columns).
+    its time, its `gate` and what keeps each column out, as `faults` (steps, columns). They
+    are views of a ring, and last until the next block.
 
     When an electrode has just been left out, `past` holds the window before, to be measured again.
     """
 
-    t: list[float]
+    t: Floats
     signals: Floats
     gate: Ints
     faults: Faults
@@ -45,7 +46,7 @@ class Aligner(Protocol):
 
     warnings: list[str]
 
-    def push(self, steps: Steps) -> Iterator[Span]: ...
+    def push(self, start: int, stop: int) -> Iterable[Span]: ...
 
     def catch_up(self) -> Frame: ...
 
@@ -53,92 +54,80 @@ class Aligner(Protocol):
 class Alignment:
     """Keeps the reference up to date, a block at a time, and leaves faulty electrodes out."""
 
-    def __init__(self, front: Front, window: int) -> None:
+    def __init__(self, front: Front, frontend: Frontend, window: int) -> None:
         assert front.expectation is not None
         filters, n = front.filters, len(front.eeg)
-        self._front, self._step = front, filters.step
+        window_s, step_s = window / filters.rate_hz, filters.step_s
+        self._front, self._step, self._block_steps = front, filters.step, filters.block_steps
+        self._steps = steps = frontend.steps
+        self._signals = steps.signals[..., :n].copy() if front.artefacts else steps.signals
         self._first_blocks = front.expectation.first_blocks
         self._expected = covariances.exponential(front.expectation.log_covariance)
-        self._gate = Gate(max(window / filters.rate_hz, JUDGED_S), filters.step_s)
+        self._gate = Gate(frontend, max(window_s, JUDGED_S), step_s)
         self._reference = Reference(front.expectation)
-        n_bands, n_columns = len(filters.sections), len(front.channels)
-        self._watch = Watch(
-            sides(front.eeg), n_columns, filters.step, filters.step_s, self._gate.refill
-        )
-        self._block_steps = round(BLOCK_S / filters.step_s)
-        self._past_rows = Gate(window / filters.rate_hz, filters.step_s).refill * filters.step
-        self._reach = max(self._past_rows, self._watch.rows, self._block_steps * filters.step)
-        self._recent = [np.zeros((self._reach, n_bands, n))]  # and then this block's signals
-        self._block: list[tuple[Faults, Bools]] = []
-        self._in_block = self._skipped = 0
+        self._watch = Watch(sides(front.eeg), steps, self._signals, step_s, self._gate.refill)
+        self._past_rows = refill_steps(window_s, step_s) * filters.step
+        self._finished = 0  # the end of a block that has yet to be learnt from
+        self._skipped = 0
         self._out = np.zeros(n, bool)  # the electrodes that the frame does without
         self._is_stale = False  # whether the window has to be measured again
         self._opening: list[Floats] = []
         self.warnings: list[str] = []
-        self._frame: Frame
-        self._renew()
+        self._renew(0)
 
-    def push(self, steps: Steps) -> Iterator[Span]:
-        gate = self._gate.push(steps)
-        if self._in_block + len(gate) <= self._block_steps:  # live, nearly always
-            yield from self._within_block(steps.t, steps.signals, steps.faults, gate)
-            return
-        start = 0
-        while start < len(gate):
+    def push(self, start: int, stop: int) -> Iterable[Span]:
+        """Take the steps that the frontend has just filled."""
+        if self._finished:
             self.catch_up()
-            stop = min(len(gate), start + self._block_steps - self._in_block)
-            part = slice(start, stop)
-            measured = steps.signals[start * self._step : stop * self._step]
-            yield from self._within_block(steps.t[part], measured, steps.faults[part], gate[part])
-            start = stop
+        if stop % self._block_steps == 0:
+            self._finished = stop
+        self._gate.push(start, stop)
+        if self._is_early:
+            self._steps.gate[start:stop] = WARMING_UP
+        if self._front.artefacts:
+            rows, faults = slice(start * self._step, stop * self._step), self._steps.faults
+            measured, regression = self._steps.signals[rows], self._front.regression
+            regress(measured, faults[start:stop], regression, self._signals[rows])
+        if self._watch.push(start, stop) or self._is_stale:
+            return self._between_changes(start, stop)
+        return [self._span(start, stop)]
 
     def catch_up(self) -> Frame:
         """Learn from a finished block. The next step does so itself, if this was not called."""
-        if self._in_block == self._block_steps:
-            self._recent = [self._latest(self._reach)]
-            self._learn()
-            self._block, self._in_block = [], 0
+        if stop := self._finished:
+            self._finished = 0
+            self._learn(stop)
         return self._frame
 
-    def _within_block(
-        self, t: list[float], measured: Floats, faults: Faults, gate: Ints
-    ) -> Iterator[Span]:
-        front, step = self._front, self._step
-        signals = regress(measured, faults, front.regression) if front.artefacts else measured
-        self._recent.append(signals)
-        self._in_block += len(t)
-        held, too_few, edges = self._watch.push(signals, measured, faults)
-        self._block.append((held, too_few))
-        if self._reference.blocks < self._first_blocks:
-            gate[:] = WARMING_UP
-        np.putmask(gate, too_few, BAD_SIGNAL)
-        if not (edges or self._is_stale):
-            yield Span(t, signals, gate, held, self._frame)
-            return
-        for start, stop in pairwise([*([] if 0 in edges else [0]), *edges, len(t)]):
-            if start in edges and not too_few[start]:
-                was_out, self._out = self._out, held[start, : len(self._out)] != GOOD
-                self._is_stale |= bool(np.any(self._out & ~was_out))
-                self._frame = self._new_frame()
-            past = (
-                self._latest(self._past_rows, (len(t) - start) * step) if self._is_stale else None
-            )
-            self._is_stale = False
-            part, rows = slice(start, stop), slice(start * step, stop * step)
-            yield Span(t[part], signals[rows], gate[part], held[part], self._frame, past)
+    def _span(self, start: int, stop: int, past: Floats | None = None) -> Span:
+        t, _, faults, gate = self._steps
+        signals = self._signals[start * self._step : stop * self._step]
+        return Span(t[start:stop], signals, gate[start:stop], faults[start:stop], self._frame, past)
 
-    def _learn(self) -> None:
-        held, too_few = map(np.concatenate, zip(*self._block, strict=True))
-        held = held[:, : len(self._out)]
+    def _between_changes(self, first: int, last: int) -> Iterator[Span]:
+        changed, too_few = self._watch.changed, self._watch.too_few
+        edges = first + 1 + np.flatnonzero(changed[first + 1 : last])
+        for start, stop in pairwise([first, *edges.tolist(), last]):
+            if changed[start] and not too_few[start]:
+                was_out, self._out = self._out, self._steps.faults[start, : len(self._out)] != GOOD
+                self._is_stale |= bool(np.any(self._out & ~was_out))
+                self._aim()
+            past = self._before(start, self._past_rows) if self._is_stale else None
+            self._is_stale = False
+            yield self._span(start, stop, past)
+
+    def _learn(self, stop: int) -> None:
+        start = stop - self._block_steps
+        held = self._steps.faults[start:stop, : len(self._out)]
         missing = held.max(axis=0) != GOOD
-        if too_few.any() or missing.mean() > 0.5:
+        if self._watch.too_few[start:stop].any() or 2 * np.count_nonzero(missing) > len(missing):
             self._skipped += 1
             if self._skipped == _PATIENCE_BLOCKS:
                 self._reference.forget()
-                self._renew()
+                self._renew(stop)
             return
         self._skipped = 0
-        block = covariances.of_samples(self._latest(self._block_steps * self._step))
+        block = covariances.of_samples(self._signals[start * self._step : stop * self._step])
         if len(self._opening) < _LAYOUT_BLOCKS:
             self._check_layout(block, np.isin(held, (GOOD, NOISY)).min(axis=0) == 0)
         block = covariances.filled(block, self._reference.covariance, missing)
@@ -146,7 +135,7 @@ class Alignment:
             self._reference.forget()
         self._is_stale = self._reference.blocks == 0
         if self._reference.learn(block):
-            self._renew()
+            self._renew(stop)
 
     def _check_layout(self, block: Floats, broken: Bools) -> None:
         self._opening.append(np.where(broken[:, None] | broken, np.nan, block))
@@ -154,28 +143,25 @@ class Alignment:
             found = misfit(np.array(self._opening), self._expected, self._front.eeg)
             self.warnings += [found] if found else []
 
-    def _renew(self) -> None:
-        recent = self._latest(self._watch.rows)
-        is_first = self._reference.blocks < _FIRST_BLOCKS
-        self._watch.expect(self._reference.covariance, recent, is_first)
-        self._frame = self._new_frame()
-
-    def _new_frame(self) -> Frame:
-        usual = (self._reference.covariance * self._reference.gain)[:-1]
-        n = n_on_grid(self._front.eeg)
+    def _renew(self, stop: int) -> None:
+        """The reference has changed, with the steps up to `stop`."""
+        reference, n = self._reference, n_on_grid(self._front.eeg)
+        self._is_early = reference.blocks < self._first_blocks
+        recent = self._before(stop, self._watch.rows)
+        self._watch.expect(reference.covariance, recent, reference.blocks < _FIRST_BLOCKS)
+        self._usual = usual = (reference.covariance * reference.gain)[:-1]
         if self._front.whiten:
-            matrix = covariances.whitener(usual, n)
+            self._matrix = covariances.whitener(usual, n)
         else:
-            matrix = np.tile(np.eye(n, usual.shape[-1]), (len(usual), 1, 1))
+            self._matrix = np.tile(np.eye(n, usual.shape[-1]), (len(usual), 1, 1))
+        self._aim()
+
+    def _aim(self) -> None:
+        usual, matrix = self._usual, self._matrix
         if self._out.any():
             matrix = matrix @ covariances.filling(usual, self._out)
-        return Frame(matrix, matrix @ usual @ matrix.mT)
+        self._frame = Frame(matrix, matrix @ usual @ matrix.mT)
 
-    def _latest(self, rows: int, but_for: int = 0) -> Floats:
-        first, missing = len(self._recent), rows + but_for
-        while missing > 0:
-            first -= 1
-            missing -= len(self._recent[first])
-        parts = self._recent[first:]
-        recent = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        return recent[len(recent) - but_for - rows : len(recent) - but_for]
+    def _before(self, stop: int, rows: int) -> Floats:
+        end = stop * self._step
+        return self._signals.take(np.arange(end - rows, end), axis=0, mode="wrap")

@@ -6,12 +6,17 @@ ordinarily left over. The last band lies above the rhythms, where a movement cha
 has the strictest limit.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from rtbci.arrays import Bools, Floats, Ints
+from rtbci.arrays import Floats, Ints
+from rtbci.decoding.signal.frontend import Steps
+from rtbci.decoding.signal.gate import BAD_SIGNAL
 from rtbci.decoding.signal.mixing import mix, padded
 from rtbci.dsp.faults import ABSENT, GOOD, NOISY, TOO_LARGE, TOO_SMALL, Faults
-from rtbci.jit import kernel
+from rtbci.jit import kernel, unchecked
 
 SPAN_S = 0.48  # over which power is measured
 NOISE_LIMIT = 10.0  # times the usual unexplained power, above the rhythms,
@@ -30,14 +35,22 @@ class Watch:
     """Finds the faulty electrodes of each step, and keeps them out for `hold` steps after.
 
     `sides` (channels,) is -1 and 1 for the electrodes over either hand area, and 0 for the others.
+    `signals` is the ring of `steps`, after the eyes and the heart were taken out.
+
+    For each step of that ring, `too_few` says whether too few electrodes are left, and `changed`
+    whether another set of them is out than at the step before.
     """
 
-    def __init__(self, sides: Ints, n_columns: int, step: int, step_s: float, hold: int) -> None:
-        self._sides, self._step, self._hold = sides, step, hold
-        self.rows = round(SPAN_S / step_s) * step
-        self._waiting = np.zeros((2, n_columns), np.int64)
-        self._flags = np.zeros((3, n_columns), np.uint8)
-        self._steps = 0
+    def __init__(
+        self, sides: Ints, steps: Steps, signals: Floats, step_s: float, hold: int
+    ) -> None:
+        self._sides, self._step, self._hold = sides, len(signals) // len(steps.t), hold
+        self.rows = round(SPAN_S / step_s) * self._step
+        self.too_few, self.changed = np.zeros((2, len(steps.t)), bool)
+        self._ring = (signals, steps.signals, steps.faults, steps.gate, self.too_few, self.changed)
+        self._waiting = np.zeros((2, steps.faults.shape[1]), np.int64)
+        self._flags = np.zeros(steps.faults[:3].shape, np.uint8)
+        self._watch: Callable[..., bool] | None = None
 
     def expect(self, covariance: Floats, recent: Floats, is_first: bool) -> None:
         """Judge by this ordinary `covariance` from now on. `recent` is the last `rows` samples.
@@ -65,21 +78,15 @@ class Watch:
             np.zeros((4, *recent.shape[1:])),
         )
         self._steps = 0
+        self._watch = self._watch or unchecked(_watch, 0, 0, 0, self._ring, self._state)
 
-    def push(
-        self, signals: Floats, measured: Floats, faults: Faults
-    ) -> tuple[Faults, Bools, list[int]]:
-        """Take whole steps of (samples, bands, channels), the same as `measured` before the eyes
-        and the heart were taken out, and the `faults` found so far.
-
-        Give what keeps each column out at each step, whether too few electrodes are left at each
-        step, and the steps at which another set of electrodes is out than at the step before.
+    def push(self, start: int, stop: int) -> bool:
+        """Turn these steps' `faults` into what keeps each column out, and shut the gate where too
+        few are left. Say whether any step has `changed`.
         """
-        held, too_few = np.zeros(faults.shape, np.uint8), np.empty(len(faults), bool)
-        changes = np.empty(len(faults), np.int64)
-        n = _watch(signals, measured, faults, held, too_few, changes, self._steps, *self._state)
-        self._steps += len(faults)
-        return held, too_few, changes.tolist()[:n]
+        assert self._watch
+        self._steps += stop - start
+        return self._watch(start, stop, self._steps - stop, self._ring, self._state)
 
     def has_calmed(self, block: Floats) -> bool:
         """Whether noise that was taken for ordinary has stopped, by a block's covariance."""
@@ -90,35 +97,19 @@ class Watch:
 
 
 @kernel
-def _watch(
-    signals: Floats,
-    measured: Floats,
-    faults: Faults,
-    held: Faults,
-    too_few: Bools,
-    changes: Ints,
-    steps: int,
-    precision: Floats,
-    usual: Floats,
-    sides: Ints,
-    is_first: bool,
-    hold: int,
-    errors: Floats,
-    powers: Floats,
-    waiting: Ints,
-    flags: Faults,
-    work: Floats,
-) -> int:
-    """Fill `held`, `too_few` and `changes`, and count the changes.
+def _watch(start: int, stop: int, turn: int, ring: Any, state: Any) -> bool:
+    """`Watch.push`. Step i has the slot i + `turn` in the rings of its `state`.
 
     `errors` (2, bands, rows, channels) and `powers` (steps, 2, bands, channels) are rings. With the
     precision matrix P, channel i's error (P x)[i] ordinarily has the variance P[i, i]. The second
     `precision` and `errors` are for `_remove`, and `flags` and `work` are scratch.
     """
+    signals, measured, faults, gate, too_few, changes = ring
+    precision, usual, sides, is_first, hold, errors, powers, waiting, flags, work = state
     n_bands, n = usual.shape
-    step, now, n_changes = len(signals) // len(faults), flags[0], 0
-    for index in range(len(faults)):
-        slot = (steps + index) % len(powers)
+    step, now, any_changed = len(signals) // len(faults), flags[0], False
+    for index in range(start, stop):
+        slot = (turn + index) % len(powers)
         for band in range(n_bands):
             loudness, unexplained = powers[slot, 0, band], powers[slot, 1, band]
             for i in range(n):
@@ -143,15 +134,14 @@ def _watch(
                 if not was_out or now[i] != NOISY or was_absent:
                     waiting[1, i] = now[i]
                 waiting[0, i] = hold
-            if waiting[0, i]:
-                held[index, i] = waiting[1, i]
+            faults[index, i] = waiting[1, i] if waiting[0, i] else GOOD
             if i < n:
                 changed |= was_out != (waiting[0, i] > 0) or was_absent != (waiting[1, i] == ABSENT)
-        too_few[index] = _are_too_few(held[index], sides)
-        if changed:
-            changes[n_changes] = index
-            n_changes += 1
-    return n_changes
+        too_few[index], changes[index] = _are_too_few(faults[index], sides), changed
+        if too_few[index]:
+            gate[index] = BAD_SIGNAL
+        any_changed |= changed
+    return any_changed
 
 
 @kernel

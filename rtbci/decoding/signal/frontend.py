@@ -1,7 +1,8 @@
 """The first stage: a source's raw samples become band signals, in whole steps."""
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,15 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats, Ints, Singles
-from rtbci.dsp.faults import ABSENT, FaultDetector, Faults, detect_faults, mark_swings
+from rtbci.dsp.faults import ABSENT, GOOD, FaultDetector, Faults, detect_faults, mark_swings
 from rtbci.dsp.filters import FilterBank, filter_bands
 from rtbci.dsp.offsets import OffsetRemover, remove_offsets
-from rtbci.dsp.resampling import Resampler, resample
+from rtbci.dsp.resampling import Resampler, resample, samples_due
 from rtbci.errors import RtbciError
-from rtbci.jit import kernel
+from rtbci.jit import kernel, unchecked
 
 LOWEST_RATE_HZ = 100.0
 HIGHEST_RATE_HZ = 100_000.0
+BLOCK_S = 2.0  # the stream's ordinary EEG is learnt so much at a time
+
+_SINGLE = np.dtype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,62 +38,87 @@ class Filters:
     def step_s(self) -> float:
         return self.step / self.rate_hz
 
+    @property
+    def block_steps(self) -> int:
+        return round(BLOCK_S / self.step_s)
+
 
 class Steps(NamedTuple):
-    """`t` (steps,) is the time of each step's newest source sample; `signals` is (steps * step,
-    bands, channels); `faults` is (steps, channels). `gaps` holds the end and the duration, in
-    seconds, of each gap since the steps before.
+    """The latest steps, as a ring of whole blocks. Each stage in turn works on a range of it.
+
+    `t` (steps,) is the time of each step's newest source sample, `signals` (steps * step, bands,
+    channels), `faults` (steps, channels), and `gate` (steps,) is 0 until a later stage shuts it.
     """
 
-    t: list[float]
+    t: Floats
     signals: Floats
     faults: Faults
-    gaps: list[tuple[float, float]]
+    gate: Ints
 
 
 class Frontend:
-    """Offset removal, ring buffer and resampling, notch and band-pass, for the columns `picks`."""
+    """Offset removal, ring buffer and resampling, notch and band-pass, for the columns `picks`.
 
-    def __init__(self, filters: Filters, picks: Sequence[int | None], rate_hz: float) -> None:
+    Its `steps` hold the newest block, and before it a block or `window_s` and a second, whichever
+    is longer. `gaps` gains the end and
+    the duration of each gap, in seconds.
+    """
+
+    def __init__(
+        self,
+        filters: Filters,
+        picks: Sequence[int | None],
+        rate_hz: float,
+        window_s: float = 0.0,
+    ) -> None:
         check_rate(rate_hz)
-        self.choose(picks)
-        self._rate_hz, self._step, self._n_bands = rate_hz, filters.step, len(filters.sections)
-        self._offsets = OffsetRemover(len(picks), rate_hz)
-        self._resampler = Resampler(len(picks), rate_hz, filters.rate_hz, filters.step)
-        detector, bands = (
-            FaultDetector(len(picks), rate_hz),
-            FilterBank(filters.sections, len(picks)),
+        n, step, self._block = len(picks), filters.step, filters.block_steps
+        size = self._block * (1 + math.ceil((window_s + 1) / filters.step_s / self._block))
+        signals = np.zeros((size * step, len(filters.sections), n))
+        self.steps = Steps(
+            np.zeros(size), signals, np.zeros((size, n), np.uint8), np.zeros(size, np.int64)
         )
-        self._states = (self._offsets.state, self._resampler.state, detector.state, bands.state)
-        self._lost_s = 0.0
-        self._gaps: list[tuple[float, float]] = []
+        self.gaps: deque[tuple[float, float]] = deque()
+        self._rate_hz, self._lost_s, self._next = float(rate_hz), 0.0, 0
+        self._offsets = OffsetRemover(n, rate_hz)
+        self._resampler = Resampler(n, rate_hz, filters.rate_hz, step)
+        self._picks = np.empty(n, np.int64)
+        self.choose(picks)
+        rows = (self._resampler.longest_step, n)
+        raw = np.empty(rows, np.float32)
+        self._state = (
+            (self._picks, self._rate_hz, *self.steps),
+            (raw, np.empty(rows), np.empty((step, n)), np.zeros(n, np.uint8)),
+            self._offsets.state,
+            self._resampler.state,
+            FaultDetector(n, rate_hz).state,
+            FilterBank(filters.sections, n).state,
+        )
+        self._fill = unchecked(_fill, raw, 0, 0, 0, 0.0, self._state)
 
     def choose(self, picks: Sequence[int | None]) -> None:
         """Take these columns from now on. A channel without one is silent, and `ABSENT`."""
-        self._picks = np.array([pick or 0 for pick in picks], np.int64)
-        self._absent = [index for index, pick in enumerate(picks) if pick is None]
+        self._picks[:] = [-1 if pick is None else pick for pick in picks]
+        self._width = int(self._picks.max()) + 1
 
-    def push(self, samples: NDArray[np.floating]) -> Steps | None:
-        """Take (samples, the source's channels); give the steps that they complete, if any."""
-        raw = samples.take(self._picks, 1)
-        if raw.dtype != np.float32:
+    def push(self, samples: NDArray[np.floating]) -> Iterator[tuple[int, int]]:
+        """Take (samples, the source's channels); give the start and stop of the `steps` that they
+        complete, a block at a time.
+        """
+        if samples.dtype is not _SINGLE or not samples.flags.c_contiguous:
             # Rounded as LSL and XDF would round them, so that a file and its replay decode alike.
             with np.errstate(over="ignore", invalid="ignore"):
-                raw = raw.astype(np.float32)
-        for channel in self._absent:
-            raw[:, channel] = np.nan
-        first, most, n = self._resampler.taken, self._resampler.most_steps(len(raw)), raw.shape[1]
-        centred, resampled = np.empty(raw.shape), np.zeros((most * self._step, n))
-        signals = np.empty((most * self._step, self._n_bands, n))
-        ends, faults = np.empty(most, np.int64), np.empty((most, n), np.uint8)
-        steps = _all_stages(raw, centred, resampled, signals, ends, faults, *self._states)
-        if not steps:
-            return None
-        t = [(first + end) / self._rate_hz + self._lost_s for end in ends.tolist()[:steps]]
-        for channel in self._absent:
-            faults[:, channel] = ABSENT
-        gaps, self._gaps = self._gaps, []
-        return Steps(t, signals[: steps * self._step], faults[:steps], gaps)
+                samples = np.ascontiguousarray(samples, _SINGLE)
+        row, (n_rows, width) = 0, samples.shape
+        if width < self._width:
+            raise ValueError("too few channels")
+        while row < n_rows:
+            start = self._next
+            edge = start - start % self._block + self._block
+            row, stop = self._fill(samples, row, start, edge, self._lost_s, self._state)
+            if stop > start:
+                self._next = stop % len(self.steps.t)
+                yield start, stop
 
     @property
     def next_s(self) -> float:
@@ -102,7 +131,7 @@ class Frontend:
             raise RtbciError(f"A gap lasts 0 s or more, not {duration_s}.")
         self._offsets.splice()
         self._lost_s += duration_s
-        self._gaps.append((self.next_s, duration_s))
+        self.gaps.append((self.next_s, duration_s))
 
 
 def check_rate(rate_hz: float) -> None:
@@ -115,24 +144,29 @@ def check_rate(rate_hz: float) -> None:
 
 
 @kernel
-def _all_stages(
-    raw: Singles,
-    centred: Floats,
-    resampled: Floats,
-    signals: Floats,
-    ends: Ints,
-    faults: Faults,
-    offsets: Any,
-    resampler: Any,
-    detector: Any,
-    bands: Any,
-) -> int:
-    """Fill the arrays after `raw`, and count the steps. The last four are the stages' states."""
-    remove_offsets(raw, centred, *offsets)
-    steps = resample(centred, resampled, ends, *resampler)
-    detect_faults(raw, ends[:steps], faults, *detector)
-    if steps:
-        whole = resampled[: steps * (len(resampled) // len(ends))]
-        mark_swings(whole, faults[:steps])
-        filter_bands(whole, signals, *bands)
-    return steps
+def _fill(
+    samples: Singles, row: int, at: int, edge: int, lost_s: float, state: Any
+) -> tuple[int, int]:
+    """Turn the `samples` from `row` on into the steps from `at` to at most `edge`, and give the row
+    and the step that are next.
+    """
+    (picks, rate_hz, t, signals, faults, gate), scratch, offsets, resampler, detector, bands = state
+    raw, centred, resampled, pending = scratch
+    _, _, _, _, counts = resampler
+    while row < len(samples) and at < edge:
+        count = min(len(samples) - row, samples_due(*resampler))
+        for i in range(count):
+            for channel, pick in enumerate(picks):
+                raw[i, channel] = np.nan if pick < 0 else samples[row + i, pick]
+        row += count
+        detect_faults(raw[:count], pending, *detector)
+        remove_offsets(raw[:count], centred, *offsets)
+        if resample(centred[:count], resampled, *resampler):
+            mark_swings(resampled, pending)
+            filter_bands(resampled, signals[at * len(resampled) :], *bands)
+            for channel, pick in enumerate(picks):
+                faults[at, channel] = ABSENT if pick < 0 else pending[channel]
+                pending[channel] = GOOD
+            t[at], gate[at] = (counts[0] - 1) / rate_hz + lost_s, 0
+            at += 1
+    return row, at

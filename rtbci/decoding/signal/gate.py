@@ -3,10 +3,7 @@
 import math
 from collections import deque
 
-import numpy as np
-
-from rtbci.arrays import Ints
-from rtbci.decoding.signal.frontend import Steps
+from rtbci.decoding.signal.frontend import Frontend
 from rtbci.dsp.timeline import LONG_GAP_S, MOST_LOST
 
 OPEN, WARMING_UP, BAD_SIGNAL = range(3)
@@ -21,28 +18,36 @@ class Gate:
     Nothing downstream needs a reset: the sliding measures depend on the window alone.
     """
 
-    def __init__(self, window_s: float, step_s: float) -> None:
-        self.refill = math.ceil((window_s + SETTLE_S) / step_s - 1e-9)
+    def __init__(self, frontend: Frontend, window_s: float, step_s: float) -> None:
+        self.refill = refill_steps(window_s, step_s)
+        self._t, self._gate, self._coming = frontend.steps.t, frontend.steps.gate, frontend.gaps
         self._window_s = window_s
         self._filling = self.refill - 1
         self._gaps: deque[tuple[float, float]] = deque()
 
-    def push(self, steps: Steps) -> Ints:
-        """OPEN, WARMING_UP or BAD_SIGNAL for each step."""
-        for end_s, duration_s in steps.gaps:
+    def push(self, start: int, stop: int) -> None:
+        """Shut the gate of those among these steps that are WARMING_UP or have BAD_SIGNAL."""
+        while start < stop and (self._filling or self._coming or self._gaps):
+            self._gate[start] = self._judge(self._t.item(start))
+            start += 1
+
+    def _judge(self, t: float) -> int:
+        while self._coming and self._coming[0][0] <= t:
+            end_s, duration_s = self._coming.popleft()
             if duration_s > LONG_GAP_S:
                 self._filling = self.refill - 1
             else:
                 self._gaps.append((end_s, duration_s))
-        gate = np.zeros(len(steps.t), np.int64)
-        if self._filling:
-            gate[: self._filling] = WARMING_UP
-            self._filling = max(self._filling - len(gate), 0)
-        for index, t in enumerate(steps.t if self._gaps else ()):
-            start_s = t - self._window_s
-            while self._gaps and self._gaps[0][0] <= start_s:
-                self._gaps.popleft()
-            lost_s = sum(min(duration_s, end_s - start_s) for end_s, duration_s in self._gaps)
-            if lost_s > MOST_LOST * self._window_s + _GAP_TOLERANCE_S:
-                gate[index] = BAD_SIGNAL
-        return gate
+        is_filling, self._filling = self._filling > 0, max(self._filling - 1, 0)
+        start_s = t - self._window_s
+        while self._gaps and self._gaps[0][0] <= start_s:
+            self._gaps.popleft()
+        lost_s = sum(min(duration_s, end_s - start_s) for end_s, duration_s in self._gaps)
+        if lost_s > MOST_LOST * self._window_s + _GAP_TOLERANCE_S:
+            return BAD_SIGNAL
+        return WARMING_UP if is_filling else OPEN
+
+
+def refill_steps(window_s: float, step_s: float) -> int:
+    """Until a window holds nothing of a break, nor of the filters' ringing after it."""
+    return math.ceil((window_s + SETTLE_S) / step_s - 1e-9)

@@ -9,7 +9,6 @@ from rtbci.arrays import Floats
 from rtbci.dsp import covariances
 from rtbci.dsp.covariances import mean_diagonal
 
-BLOCK_S = 2.0
 MOST_BLOCKS = 75  # the most that the stream's own mean counts for
 _MEMORY_BLOCKS = 25  # long beside any movement, and short beside a drying electrode
 _WAITING_BLOCKS = 5  # so that a movement held this long is not yet part of what it is judged by

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from rtbci.decoding.signal.reference import BLOCK_S, Expectation, Reference
+from rtbci.decoding.signal.frontend import BLOCK_S
+from rtbci.decoding.signal.reference import Expectation, Reference
 
 
 def imbalance(louder_s):

@@ -5,6 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtbci.decoding.signal.electrodes import HARM_LIMIT, NOISE_LIMIT, RHYTHM_LIMIT, Watch
+from rtbci.decoding.signal.frontend import Steps
+from rtbci.decoding.signal.gate import BAD_SIGNAL
 from rtbci.dsp.faults import FLAT
 
 N, BANDS, STEP = 8, 3, 10
@@ -36,14 +38,16 @@ def unexplained(signals, usual, out):
 def test_it_finds_what_refitting_without_each_electrode_finds(seed, noises, flat):
     rng = np.random.default_rng(seed)
     mixing = np.eye(N) + rng.normal(size=(BANDS, N, N))
-    watch = Watch(np.tile([-1, 1], N // 2), N, STEP, 0.08, hold=5)
-    signals = np.einsum("sbi,bij->sbj", rng.normal(size=(watch.rows, BANDS, N)), mixing)
+    signals = np.einsum("sbi,bij->sbj", rng.normal(size=(6 * STEP, BANDS, N)), mixing)
     for channel, size in noises.items():
         signals[..., channel] += size * rng.normal(size=signals.shape[:2])
-    usual, faults = mixing.mT @ mixing, np.zeros((1, N), np.uint8)
-    faults[0, list(flat)] = FLAT
+    usual, faults = mixing.mT @ mixing, np.zeros((6, N), np.uint8)
+    faults[5, list(flat)] = FLAT
+    steps = Steps(np.zeros(6), signals := signals.copy(), faults, np.zeros(6, np.int64))
+    watch = Watch(np.tile([-1, 1], N // 2), steps, signals, 0.08, hold=5)
     watch.expect(usual, np.roll(signals, STEP, axis=0), is_first=False)
-    held, too_few, _ = watch.push(signals[-STEP:], signals[-STEP:], faults)
+    changed = watch.push(5, 6)
     expected = unexplained(signals, usual, flat)
-    assert set(np.flatnonzero(held[0])) == expected
-    assert too_few[0] == (len(expected) > 1)
+    assert set(np.flatnonzero(faults[5])) == expected
+    assert watch.too_few[5] == (steps.gate[5] == BAD_SIGNAL) == (len(expected) > 1)
+    assert changed == bool(expected)
