@@ -12,6 +12,7 @@ from rtbci.rqa.checks import NOT_FINITE, as_count, as_real, as_window, squared_l
 from rtbci.rqa.incremental import FIELDS, HOP, advance
 from rtbci.rqa.rows import HEIGHT
 from rtbci.rqa.tiles import TILE, whole_tiles
+from rtbci.rqa.white_lines import SPACING
 
 _CACHE_LINE = 64
 
@@ -34,12 +35,10 @@ class Bank:
         self._seen = 0
 
         columns = whole_tiles(HOP + window + 2 * TILE)  # kernels work on whole tiles past the end
-        # The window's histogram, then one for each of its steps, which take them in turn. An extra
-        # cache line between them keeps their first bins from competing for one set of the cache.
-        steps, stride = math.ceil(window / step), whole_tiles(window) + _CACHE_LINE // 4
+        # The window's histogram, then one for each of its steps, which take them in turn.
+        steps, stride = math.ceil(window / step), whole_tiles(window) + SPACING
         period = steps * step if step < window else 1
         step_cycle = (1 + np.arange(period + columns) // step % steps) * stride
-        self._histograms = _aligned_zeros((n, (1 + steps) * stride), np.uint32)
         scratch = _aligned_zeros((3, HEIGHT * columns), np.uint32)  # for the white lines
         self.state = (
             window,
@@ -48,7 +47,7 @@ class Bank:
             np.zeros((n, dimensions, columns)),
             _aligned_zeros((n, dimensions, columns), np.float32),
             _aligned_zeros((n, len(FIELDS), columns), np.uint32),
-            self._histograms,
+            _aligned_zeros((n, (1 + steps) * stride), np.uint32),
             step_cycle.astype(np.uint32),
             scratch,
             scratch[0].view(np.int64),

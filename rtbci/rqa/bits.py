@@ -14,7 +14,7 @@ from rtbci.rqa.tiles import TILE, address, intrinsic, splat
 unsigned = np.uint64  # as an index, it spares numba's test for a negative one
 
 # For each value of a byte, the numbers of its set bits, and then the others.
-_SET_BITS = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.uint8)
+_SET_BITS = np.uint32(np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable"))
 
 
 @intrinsic
@@ -44,6 +44,8 @@ def list_byte(byte: int, first: int, listed: Counts, size: int) -> int:
 @kernel
 def list_word(word: int, first: int, listed: Counts, size: int) -> int:
     """`list_byte` for 64 bits."""
+    if _list_at_once(word, first, listed, size):
+        return int(size + popcount(word) + popcount(word >> 32))
     for shift in range(0, TILE, 8):
         size = list_byte(word >> shift & 0xFF, first + shift, listed, size)
     return size
@@ -51,12 +53,31 @@ def list_word(word: int, first: int, listed: Counts, size: int) -> int:
 
 @intrinsic
 def _add_eight(_: Any, source: Any, start: Any, number: Any, target: Any, at: Any) -> Any:
-    """`target[at : at + 8] = source[start : start + 8] + number`, from uint8 to uint32."""
+    """`target[at : at + 8] = source[start : start + 8] + number`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        narrow, wide = ir.VectorType(ir.IntType(8), 8), ir.VectorType(ir.IntType(32), 8)
-        eight = builder.load(address(context, builder, source, args[0], args[1], narrow), align=1)
-        added = builder.add(builder.zext(eight, wide), splat(builder, args[2], 8))
-        builder.store(added, address(context, builder, target, args[3], args[4], wide), align=1)
+        vector = ir.VectorType(ir.IntType(32), 8)
+        eight = builder.load(address(context, builder, source, args[0], args[1], vector), align=1)
+        added = builder.add(eight, splat(builder, args[2], 8))
+        builder.store(added, address(context, builder, target, args[3], args[4], vector), align=1)
 
     return types.void(source, types.int64, types.uint32, target, types.int64), build
+
+
+@intrinsic
+def _list_at_once(_: Any, word: Any, first: Any, target: Any, at: Any) -> Any:
+    """List a word's bits with one instruction, and say whether the processor has that."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if "+avx512vbmi2" not in context.codegen().magic_tuple()[2]:
+            return cgutils.false_bit
+        mask, narrow, wide = (ir.VectorType(ir.IntType(bits), TILE) for bits in (1, 8, 32))
+        kind, name = ir.FunctionType(narrow, [narrow, narrow, mask]), "mask.compress.v64i8"
+        compress = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx512.{name}")
+        numbers = narrow(list(range(TILE)))
+        chosen = builder.call(compress, [numbers, numbers, builder.bitcast(args[0], mask)])
+        added = builder.add(builder.zext(chosen, wide), splat(builder, args[1]))
+        builder.store(added, address(context, builder, target, args[2], args[3], wide), align=1)
+        return cgutils.true_bit
+
+    return types.boolean(types.int64, types.uint32, target, types.int64), build

@@ -22,7 +22,7 @@ from rtbci.jit import kernel
 from rtbci.rqa.bits import unsigned
 from rtbci.rqa.rows import HEIGHT, add_rows
 from rtbci.rqa.tiles import TILE, full, load, popcounts, store, total
-from rtbci.rqa.white_lines import Octets, count_column_lines, count_row_lines, drop_step, entropy
+from rtbci.rqa.white_lines import Octets, close_window, count_column_lines, count_row_lines
 
 BLOCK = HEIGHT - 2  # a triple reaches two rows back
 HOP = 256  # the columns move to the front of their arrays when this many have left
@@ -41,10 +41,10 @@ def advance(
     window: int,
     step: int,
     limits: Floats,
-    all_exact: Floats,
-    all_rough: Singles,
-    all_columns: Counts,
-    all_histograms: Counts,
+    exact: Floats,
+    rough: Singles,
+    columns: Counts,
+    histograms: Counts,
     step_cycle: Counts,
     scratch: Counts,
     words: Ints,
@@ -60,59 +60,61 @@ def advance(
         finite &= math.isfinite(value)
     if not finite:
         return False
-    bins = window + -window % TILE
-    period = len(step_cycle) - all_columns.shape[2]
-    for n in range(x.shape[1]):
-        exact, rough, columns = all_exact[n], all_rough[n], all_columns[n]
-        bits, points, on_lines = columns[BITS], columns[POINTS], columns[ON_LINES]
-        white_from, histograms = columns[WHITE_FROM], all_histograms[n]
-        oldest = max(0, (seen - window) // step + 1) * step  # where the next window starts
-        t, done = max(seen, oldest), 0
-        while t < seen + len(x):
-            origin = oldest - oldest % HOP - 1  # the sample in column 0, which stays empty
-            start, first = oldest - origin, t - origin
-            stop = min(first + BLOCK, start + window, seen + len(x) - origin)
-            for dimension in range(x.shape[2]):
-                for i in range(stop - first):
+    bins, period = window + -window % TILE, len(step_cycle) - columns.shape[2]
+    oldest = max(0, (seen - window) // step + 1) * step  # where the next window starts
+    t, done = max(seen, oldest), 0
+    while t < seen + len(x):
+        origin = oldest - oldest % HOP - 1  # the sample in column 0, which stays empty
+        start, first = oldest - origin, t - origin
+        stop = min(first + BLOCK, start + window, seen + len(x) - origin)
+        step_of = step_cycle[origin % period :]  # where each column's step has its histogram
+
+        # Each phase takes all the trajectories, so that none has to wait for what it just wrote.
+        for i in range(stop - first):
+            for n in range(len(limits)):
+                for dimension in range(x.shape[2]):
                     value = x[unsigned(t - seen + i), n, dimension]
-                    exact[dimension, unsigned(first + i)] = value
-                    rough[dimension, unsigned(first + i)] = value
+                    exact[n, dimension, unsigned(first + i)] = value
+                    rough[n, dimension, unsigned(first + i)] = value
+        for n in range(len(limits)):
             for at in (first, first + TILE):
-                store(points, at, 0)
-                store(on_lines, at, 0)
-            store(white_from, first, load(_COUNTING, 0) + first)
-            step_of = step_cycle[origin % period :]  # where each column's step has its histogram
+                store(columns[n, POINTS], at, 0)
+                store(columns[n, ON_LINES], at, 0)
+            store(columns[n, WHITE_FROM], first, load(_COUNTING, 0) + first)
+            add_rows(columns[n, BITS], exact[n], rough[n], start, first, stop, limits[n])
+        for n in range(len(limits)):
+            bits, white_from, own = columns[n, BITS], columns[n, WHITE_FROM], histograms[n]
+            count_column_lines(bits, white_from, step_of, start, first, stop, scratch, own)
+            count_row_lines(bits, step_of, start, first, stop, scratch, words, octets, own)
+        for n in range(len(limits)):
+            recurrent, lined = _count_points(columns[n], start, first, stop)
+            if stop == start + window:
+                below_diagonal = recurrent - window
+                out[done, n, 0] = (2 * below_diagonal + window) / window**2
+                out[done, n, 1] = (lined - window) / below_diagonal if below_diagonal else 0.0
+                out[done, n, 2] = close_window(histograms[n], step_of[start], bins)
+        t = origin + stop
+        if stop < start + window:
+            continue
 
-            add_rows(bits, exact, rough, start, first, stop, limits[n])
-            recurrent, lined = _count_points(bits, points, on_lines, start, first, stop)
-            count_column_lines(bits, white_from, step_of, start, first, stop, scratch, histograms)
-            count_row_lines(bits, step_of, start, first, stop, scratch, words, octets, histograms)
-            t = origin + stop
-            if stop < start + window:
-                continue
-
-            below_diagonal = recurrent - window
-            out[done, n, 0] = (2 * below_diagonal + window) / window**2
-            out[done, n, 1] = (lined - window) / below_diagonal if below_diagonal else 0.0
-            out[done, n, 2] = entropy(histograms[:bins])
-            drop_step(histograms, step_of[start], bins)
-            oldest += step
-            t, done = max(t, oldest), done + 1
-            hop = oldest - oldest % HOP - 1 - origin
-            if hop:
-                _move_to_front(exact, hop, stop)
-                _move_to_front(rough, hop, stop)
-                _move_to_front(columns, hop, stop)
+        oldest += step
+        t, done = max(t, oldest), done + 1
+        hop = oldest - oldest % HOP - 1 - origin
+        if hop:
+            _move_to_front(exact, hop, stop)
+            _move_to_front(rough, hop, stop)
+            _move_to_front(columns, hop, stop)
+            for n in range(len(limits)):
+                white_from = columns[n, WHITE_FROM]
                 for at in range(0, stop - hop, TILE):
                     store(white_from, at, load(white_from, at) - hop)
     return True
 
 
 @kernel
-def _count_points(
-    bits: Counts, points: Counts, on_lines: Counts, start: int, first: int, stop: int
-) -> tuple[int, int]:
+def _count_points(columns: Counts, start: int, first: int, stop: int) -> tuple[int, int]:
     """Add the rows `first:stop` to the columns' counts, and return the counts' sums."""
+    bits, points, on_lines = columns[BITS], columns[POINTS], columns[ON_LINES]
     new = -1 << (HEIGHT - stop + first)
     recurrent = lined = full(np.uint32(0))
     for at in range(start, stop, TILE):
@@ -128,6 +130,6 @@ def _count_points(
 
 @kernel
 def _move_to_front(array: Counts | Floats | Singles, start: int, stop: int) -> None:
-    for row in range(0, array.size, array.shape[1]):
+    for row in range(0, array.size, array.shape[2]):
         for at in range(row, row + stop - start, TILE):
             store(array, at, load(array, start + at))

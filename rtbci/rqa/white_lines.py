@@ -2,6 +2,7 @@
 
 A line is counted when its second end enters: in the window's histogram, and in that of the step
 which holds its earliest state. When a step leaves, its histogram is taken from the window's.
+With few steps and bins, it is quicker to count a line once, and add up the steps' histograms.
 Bin 0 is unused, so what turns out to be no line can be counted there, which is cheaper than a test.
 
 New rows end lines in two places: in the old columns, and along themselves, since by symmetry a row
@@ -33,6 +34,8 @@ from rtbci.rqa.tiles import (
 
 Octets = NDArray[np.uint8]
 
+SPACING = 16  # a cache line between histograms, or their first bins would compete for one set
+_FEW_BINS = 1024  # in all the histograms together, for them to be added up
 _TABLED = 8192
 _N_LOG_N = np.arange(_TABLED) * np.log(np.arange(_TABLED).clip(1))
 
@@ -98,15 +101,19 @@ def count_row_lines(
         store(changes, at, 0)
     for tile, at in enumerate(range(start, stop, TILE)):
         changed = (load(bits, at) ^ load(bits, at - 1)) >> (HEIGHT - stop + first)
-        for row in range(0, stop - first, 8):
-            eight = low_bytes(changed >> row)
-            for bit in range(8):
-                words[unsigned((row + bit) * width + tile)] = nonzero(eight & 1 << bit)
+        for row in range(0, stop - first, 4):
+            lowest = low_bytes(changed >> row)
+            for bit in range(4):
+                words[unsigned((row + bit) * width + tile)] = nonzero(lowest & 1 << bit)
     n_busy = size = 0
-    for at in range(0, n_bytes, TILE):
-        n_busy = list_word(nonzero(load(octets, at)), at, busy, n_busy)
-    for i in range(n_busy):
-        size = list_byte(octets[busy[i]], (busy[i] * 8) & (width * TILE - 1), edges, size)
+    if width == 1:
+        for row in range(stop - first):
+            size = list_word(words[unsigned(row)], 0, edges, size)
+    else:  # most bytes are empty
+        for at in range(0, n_bytes, TILE):
+            n_busy = list_word(nonzero(load(octets, at)), at, busy, n_busy)
+        for i in range(n_busy):
+            size = list_byte(octets[busy[i]], (busy[i] * 8) & (width * TILE - 1), edges, size)
     for i in range((size - 1) >> 1):
         fall, rise = edges[unsigned(2 * i + 1)], edges[unsigned(2 * i + 2)]
         _count(histograms, step_of[unsigned(start + fall - 1)], max(fall, rise) - fall)
@@ -115,16 +122,24 @@ def count_row_lines(
 @kernel
 def _count(histograms: Counts, step: int, length: int) -> None:
     """The window's histogram comes first, and a step's starts at `step`."""
-    histograms[unsigned(length)] += 1
+    if len(histograms) > _FEW_BINS:
+        histograms[unsigned(length)] += 1
     histograms[unsigned(step + length)] += 1
 
 
 @kernel
-def drop_step(histograms: Counts, step: int, bins: int) -> None:
-    """Take the histogram that starts at `step` from the window's, and empty it."""
+def close_window(histograms: Counts, step: int, bins: int) -> float:
+    """Give the window's entropy, and take out its oldest step, whose histogram starts at `step`."""
+    for at in range(0, bins if len(histograms) <= _FEW_BINS else 0, TILE):
+        summed = full(np.uint32(0))
+        for each in range(bins + SPACING, len(histograms), bins + SPACING):
+            summed = summed + load(histograms, each + at)
+        store(histograms, at, summed)
+    found = entropy(histograms[:bins])
     for at in range(0, bins, TILE):
         store(histograms, at, load(histograms, at) - load(histograms, step + at))
         store(histograms, step + at, 0)
+    return found
 
 
 @kernel
