@@ -59,7 +59,7 @@ def failing(tmp_path, monkeypatch):
     monkeypatch.setattr(appender, "_BATCH_S", 0.01)
     monkeypatch.setattr(appender, "_STALL_S", 0.05)
     session = start(tmp_path)
-    wait_for(disk.tell)
+    wait_for(lambda: not session._file.waiting_bytes)
     yield session, disk
     disk.answers.set()
     wait_for(lambda: disk.closed)
@@ -141,7 +141,11 @@ def test_a_failing_disk_blocks_nobody_and_what_it_loses_stays_a_gap(failing, fau
         disk.room = 1001  # ends inside a chunk
     else:
         disk.answers.clear()
-    feed(session, 0, 900)
+    feed(session, 0, 100)
+    # The disk must take its last bytes before the queue overflows, or they make room in the gap.
+    cause = "No space left on device" if fault == "full" else "the disk does not answer"
+    wait_for(lambda: session.fault == cause)
+    feed(session, 100, 900)
     session.marker("left", 510.0)
     wait_for(lambda: session._file.watch() or "NOT RECORDING" in caplog.text)
     assert "LOSING SAMPLES" in caplog.text
