@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.formats.contents import Contents, Hints, explained
-from rtbci.recordings.markers import bids
+from rtbci.recordings.contents import Contents, Hints, explained
+from rtbci.recordings.formats import bids
 from rtbci.recordings.recording import Recording
 from rtbci.recordings.settling import settle
 from rtbci.recordings.text import check_encoding, printable

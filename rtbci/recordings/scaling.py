@@ -7,7 +7,7 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
-from rtbci.recordings.formats.contents import Contents
+from rtbci.recordings.contents import Contents
 from rtbci.recordings.recording import Kind
 from rtbci.recordings.units import NAMES, amplitude, guess_scale, microvolts_per
 

@@ -10,8 +10,8 @@ from rtbci.arrays import Floats
 from rtbci.channels import biosemi, canonical, is_electrode, kind_of, listing, named, sites
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
+from rtbci.recordings.contents import NOT_EEG, Channel, Contents, Hints, explained
 from rtbci.recordings.cues.labels import meaning
-from rtbci.recordings.formats.contents import NOT_EEG, Channel, Contents, Hints, explained
 from rtbci.recordings.markers.marker_columns import is_aside, is_marker_name
 from rtbci.recordings.markers.triggers import Codes, read_codes, trigger_markers, with_pauses
 from rtbci.recordings.recording import Gap, Kind, Marker, MarkerSource, Recording

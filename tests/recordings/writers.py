@@ -8,8 +8,8 @@ import mne
 import numpy as np
 import scipy.io
 
+from rtbci.recordings.contents import Channel
 from rtbci.recordings.formats import xdf_chunks
-from rtbci.recordings.formats.contents import Channel
 from rtbci.recordings.recording import Marker, Recording, array_source
 
 RATE = 100

@@ -15,7 +15,7 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.recordings import limits
-from rtbci.recordings.formats.contents import Channel, Contents, Hints
+from rtbci.recordings.contents import Channel, Contents, Hints
 from rtbci.recordings.markers.triggers import read_codes, trigger_markers
 from rtbci.recordings.recording import MarkerSource
 from rtbci.recordings.units import microvolts_per

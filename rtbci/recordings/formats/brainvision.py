@@ -16,7 +16,7 @@ from rtbci.arrays import Floats
 from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.formats.contents import Channel, Contents, Hints, in_memory
+from rtbci.recordings.contents import Channel, Contents, Hints, in_memory
 from rtbci.recordings.formats.table import number, read_table
 from rtbci.recordings.markers.triggers import with_gaps
 from rtbci.recordings.recording import Gap, Marker, MarkerSource

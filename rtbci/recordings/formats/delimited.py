@@ -11,8 +11,8 @@ import numpy as np
 from rtbci.channels import named
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
+from rtbci.recordings.contents import Channel, Contents, Hints, in_memory
 from rtbci.recordings.formats import encephalan, openbci
-from rtbci.recordings.formats.contents import Channel, Contents, Hints, in_memory
 from rtbci.recordings.formats.table import TextTable, number, read_table
 from rtbci.recordings.formats.table_markers import marker_sources
 from rtbci.recordings.formats.time_column import is_time_column, is_time_name, read_times

@@ -21,7 +21,7 @@ from rtbci.arrays import Floats
 from rtbci.channels import is_electrode, sites
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.formats.contents import Channel, Contents, Hints
+from rtbci.recordings.contents import Channel, Contents, Hints
 from rtbci.recordings.markers.marker_columns import is_marker_name
 from rtbci.recordings.recording import SIMULATOR, Gap, Marker, MarkerSource
 from rtbci.recordings.text import find_encoding

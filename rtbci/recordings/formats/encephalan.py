@@ -12,7 +12,7 @@ from itertools import chain, takewhile
 import numpy as np
 
 from rtbci.recordings import limits
-from rtbci.recordings.formats.contents import Channel, Contents
+from rtbci.recordings.contents import Channel, Contents
 from rtbci.recordings.formats.table import number, read_table, split
 from rtbci.recordings.formats.time_column import clock_s
 from rtbci.recordings.recording import Gap, Marker, MarkerSource

@@ -2,7 +2,7 @@
 
 import re
 
-from rtbci.recordings.formats.contents import Channel
+from rtbci.recordings.contents import Channel
 from rtbci.recordings.formats.table import TextTable
 
 _BOARD_SIZES = (16, 8, 4)

@@ -17,8 +17,8 @@ from rtbci.arrays import Floats
 from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
+from rtbci.recordings.contents import Channel, Contents, Hints, library_errors
 from rtbci.recordings.formats import epochs, gdf_header, matlab_check
-from rtbci.recordings.formats.contents import Channel, Contents, Hints, library_errors
 from rtbci.recordings.markers.triggers import with_gaps
 from rtbci.recordings.recording import JOIN, SKIP, Gap, Marker, MarkerSource
 

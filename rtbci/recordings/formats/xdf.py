@@ -11,8 +11,8 @@ import numpy as np
 from rtbci.channels import is_electrode, listing, sites
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
+from rtbci.recordings.contents import Contents, Hints, in_memory
 from rtbci.recordings.formats import xdf_chunks
-from rtbci.recordings.formats.contents import Contents, Hints, in_memory
 from rtbci.recordings.formats.xdf_clocks import marker_shift_s
 from rtbci.recordings.formats.xdf_streams import MOST_EVENTS, XdfStream, load, rejoined
 from rtbci.recordings.markers.marker_columns import (

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
 from rtbci.recordings import limits
-from rtbci.recordings.formats.contents import Channel
+from rtbci.recordings.contents import Channel
 from rtbci.recordings.text import printable
 
 MAGIC = b"XDF:"

@@ -15,8 +15,8 @@ import pyxdf
 
 from rtbci.arrays import Floats
 from rtbci.channels import listing
+from rtbci.recordings.contents import Channel, library_errors
 from rtbci.recordings.formats import xdf_chunks
-from rtbci.recordings.formats.contents import Channel, library_errors
 from rtbci.recordings.formats.xdf_clocks import Written
 from rtbci.recordings.markers.marker_columns import is_marker_name, is_marker_type
 from rtbci.recordings.text import printable

@@ -1,1 +1,1 @@
-"""Where a file keeps its markers: in trigger channels, columns or BIDS tables."""
+"""Markers out of trigger channels, columns and streams, whatever the format."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.dsp.timeline import BRIDGED_GAP_S, CLOCK_JUMP_GAP_S
+from rtbci.recordings.contents import Contents
 from rtbci.recordings.cues.durations import SHORTEST_TRIAL_S
-from rtbci.recordings.formats.contents import Contents
 from rtbci.recordings.markers.marker_columns import code_label
 from rtbci.recordings.recording import Gap, Marker, MarkerSource, row_times_s
 

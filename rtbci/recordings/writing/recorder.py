@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.link.wire import Message
+from rtbci.recordings.contents import Channel
 from rtbci.recordings.formats import xdf_chunks as xdf
-from rtbci.recordings.formats.contents import Channel
 from rtbci.recordings.recording import Event, Kind
 from rtbci.recordings.writing.appender import Appender
 

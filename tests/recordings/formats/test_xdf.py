@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from rtbci.errors import RtbciError
+from rtbci.recordings.contents import Channel
 from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.formats import xdf_chunks
-from rtbci.recordings.formats.contents import Channel
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Gap, Marker
 from tests.recordings.writers import NAMES, RATE, SAMPLES, overwrite, patch, xdf

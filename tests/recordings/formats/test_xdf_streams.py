@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from rtbci.errors import RtbciError
+from rtbci.recordings.contents import Channel
 from rtbci.recordings.formats import xdf_chunks, xdf_streams
-from rtbci.recordings.formats.contents import Channel
 from rtbci.recordings.reading import read_recording
 from tests.recordings.writers import CUES, NAMES, RATE, SAMPLES, edf, patch, xdf
 

@@ -1,4 +1,4 @@
-"""What passes between `reading` and the reader of one format."""
+"""What passes from the reader of one format to `settling`, and what the reader is told."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.channels import canonical, listing
-from rtbci.recordings.formats.contents import NOT_EEG, Channel, Contents, Hints
+from rtbci.recordings.contents import NOT_EEG, Channel, Contents, Hints
 from rtbci.recordings.formats.sidecar import Sidecar, heading, read_sidecar
 from rtbci.recordings.formats.table_markers import cell_label
 from rtbci.recordings.markers.marker_columns import is_aside, is_marker_name
