@@ -127,7 +127,7 @@ def score_asked(
     """
     cues_s = sorted([*(trial.onset_s for trial in trials.kept), *trials.no_attempts_s])
     asks = [Ask(row_at(recording, cue_s)[0], DEFAULT_WITHIN_S, model.hand) for cue_s in cues_s]
-    if any(event.kind == "ask" for event in recording.events):
+    if recording.asks:
         asks = []
     decisions = decode_recording(model, _blind(recording, without), asks=asks)
     return score_answers(outcomes(decisions), trials)

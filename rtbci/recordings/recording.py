@@ -95,6 +95,11 @@ class Recording:
     def duration_s(self) -> float:
         return self.n_samples / self.rate_hz + sum(gap.duration_s for gap in self.gaps)
 
+    @property
+    def asks(self) -> list[Event]:
+        """The trials that the session opened."""
+        return [event for event in self.events if event.kind == "ask"]
+
     def read(
         self, start: int = 0, stop: int | None = None, picks: Sequence[int | str] | None = None
     ) -> Floats:

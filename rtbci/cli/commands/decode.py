@@ -61,7 +61,7 @@ def command(
         )
     warn_unused("to the decisions, which never depend on markers", "--markers")
     recording = read_recording(path, **reading)
-    if not any(event.kind == "ask" for event in recording.events):
+    if not recording.asks:
         warn_unused("here, since the recording has no asked trials", "--wrong-answers")
     model = named or recorded_model(recording, path)
     if false_per_minute is not None:

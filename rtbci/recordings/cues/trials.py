@@ -170,7 +170,7 @@ def _no_attempts_s(
     """A session's own trials say which they are. Otherwise they are the rest markers that have a
     trial's length to themselves, and a pause since whatever came before.
     """
-    if asks := [event for event in recording.events if event.kind == "ask"]:
+    if asks := recording.asks:
         rows = [
             e.sample for e in asks if isinstance(e.value, dict) and e.value.get("cue") == "rest"
         ]

@@ -133,7 +133,7 @@ def _add_answers(run: RunResults, model: Model, recording: Recording, trials: Tr
     decisions = list(decode_recording(model, replace(recording, markers=())))
     trace = Trace.of(decisions)
     run.kind, run.tally = COMMAND, score(trace, trials.kept, spans.unscored(trials), model.hand)
-    if any(event.kind == "ask" for event in recording.events):
+    if recording.asks:
         sides = run.tally.answers
         run.kind, run.tally = (
             ASKED,
@@ -152,8 +152,8 @@ def _asked_rows(cued: list[Row], recording: Recording, decisions: Sequence[Decis
     """Every trial that was opened has a row, even with no cue: it may have moved a hand."""
     rows, found = [row for row in cued if row["trial_type"] != "rest"], outcomes(decisions)
     of_cues = {outcome_at(found, row["onset"]) for row in rows} - {None}
-    for sample, kind, ask in recording.events:
-        if kind == "ask" and isinstance(ask, dict):
+    for sample, _, ask in recording.asks:
+        if isinstance(ask, dict):
             onset_s = row_times_s(np.array([sample]), recording.rate_hz, recording.gaps).item()
             is_cued = any(abs(row["onset"] - onset_s) < SAME_EVENT_S for row in rows)
             if not is_cued and outcome_at(found, onset_s) not in of_cues:
