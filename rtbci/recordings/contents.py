@@ -1,20 +1,21 @@
 """What passes from the reader of one format to `settling`, and what the reader is told."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
-from rtbci.recordings.recording import Event, Gap, MarkerSource
+from rtbci.recordings.recording import Event, Gap, MarkerSource, Source
 from rtbci.recordings.text import printable
 
 NOT_EEG = "not eeg"  # a type that someone has checked, so it outranks an electrode's name
+_READ_BYTES = 2**23
 
 
 class Hints(NamedTuple):
@@ -53,7 +54,7 @@ class Contents:
     channels: Sequence[Channel]
     rate_hz: float
     n_samples: int
-    source: Callable[[int, int, Sequence[int]], Floats]
+    source: Source
     marker_sources: Sequence[MarkerSource] = ()
     gaps: Sequence[Gap] = ()
     exact: bool = False
@@ -68,9 +69,18 @@ class Contents:
     events: Sequence[Event] = ()
 
 
-def in_memory(samples: NDArray[np.number]) -> Callable[[int, int, Sequence[int]], Floats]:
-    """A `source` that keeps (samples, channels) in their own, smaller type until they are read."""
-    return lambda start, stop, picks: samples[start:stop, list(picks)].astype(np.float64)
+def file_source(path: Path, row: np.dtype[np.void], field: str, header_bytes: int = 0) -> Source:
+    """For a binary file with a `row` for each sample, whose `field` holds the channels."""
+    batch = max(1, _READ_BYTES // row.itemsize)
+
+    def read(start: int, stop: int, picks: Sequence[int]) -> Floats:
+        samples = np.empty((stop - start, len(picks)))
+        for at in range(0, len(samples), batch):
+            part, offset = samples[at : at + batch], header_bytes + (start + at) * row.itemsize
+            part[:] = np.fromfile(path, row, len(part), offset=offset)[field][:, list(picks)]
+        return samples
+
+    return read
 
 
 @contextmanager

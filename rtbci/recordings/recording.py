@@ -1,10 +1,13 @@
 """A recording as every command sees it, whatever file it came from."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtbci.arrays import Floats, Ints
 from rtbci.channels import Kind as Kind
@@ -19,6 +22,8 @@ SIMULATOR = "rtbci-simulator"  # the equipment that a simulated EDF names
 SIMULATED_NOTE = "This EEG is simulated: its figures say nothing about real people."
 SKIP = "BAD_ACQ_SKIP"  # MNE's name for a pause in acquisition
 JOIN = ("BAD boundary", "EDGE boundary")
+
+Source = Callable[[int, int, Sequence[int]], Floats]
 
 
 class Marker(NamedTuple):
@@ -83,7 +88,7 @@ class Recording:
     channels: tuple[str, ...]
     kinds: tuple[Kind, ...]
     n_samples: int
-    source: Callable[[int, int, Sequence[int]], Floats] = field(repr=False)
+    source: Source = field(repr=False)
     markers: tuple[Marker, ...] = ()
     gaps: tuple[Gap, ...] = ()
     simulated: bool = False
@@ -171,7 +176,7 @@ class Recording:
             self,
             channels=tuple(self.channels[column] for column in kept),
             kinds=tuple(self.kinds[column] for column in kept),
-            source=lambda start, stop, picks: self.source(start, stop, [kept[i] for i in picks]),
+            source=only_columns(self.source, kept),
             excluded=(),
         )
 
@@ -194,9 +199,25 @@ class Recording:
                 yield (segment.gap_s if after_gap else None), samples
 
 
-def array_source(samples: Floats) -> Callable[[int, int, Sequence[int]], Floats]:
-    """A `Recording.source` for (samples, channels) that are already in memory."""
-    return lambda start, stop, picks: samples[start:stop, list(picks)]
+def array_source(samples: NDArray[np.number]) -> Source:
+    """For (samples, channels) in memory, which keep their own, smaller type until they are read."""
+    return lambda start, stop, picks: samples[start:stop, list(picks)].astype(float, copy=False)
+
+
+def only_columns(source: Source, columns: Sequence[int]) -> Source:
+    return lambda start, stop, picks: source(start, stop, [columns[i] for i in picks])
+
+
+def only_rows(source: Source, stretches: Sequence[range]) -> Source:
+    """These stretches of rows, put end to end."""
+    firsts = [0, *accumulate(map(len, stretches))]
+
+    def read(start: int, stop: int, picks: Sequence[int]) -> Floats:
+        met = range(bisect_right(firsts, start) - 1, bisect_left(firsts, stop))
+        parts = (stretches[i][max(start - firsts[i], 0) : stop - firsts[i]] for i in met)
+        return np.concatenate([source(rows.start, rows.stop, picks) for rows in parts])
+
+    return read
 
 
 def row_times_s(rows: Ints, rate_hz: float, gaps: Sequence[Gap]) -> Floats:

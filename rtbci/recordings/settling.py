@@ -14,7 +14,7 @@ from rtbci.recordings.contents import NOT_EEG, Channel, Contents, Hints, explain
 from rtbci.recordings.cues.labels import meaning
 from rtbci.recordings.markers.marker_columns import is_aside, is_marker_name
 from rtbci.recordings.markers.triggers import Codes, read_codes, trigger_markers, with_pauses
-from rtbci.recordings.recording import Gap, Kind, Marker, MarkerSource, Recording
+from rtbci.recordings.recording import Gap, Kind, Marker, MarkerSource, Recording, only_columns
 from rtbci.recordings.scaling import find_scales
 from rtbci.recordings.text import label_text, printable
 
@@ -45,7 +45,7 @@ def settle(contents: Contents, name: str, hints: Hints) -> Recording:
     signals = replace(
         contents,
         channels=_at_their_sites([contents.channels[i] for i in columns], name, hints),
-        source=lambda start, stop, picks: contents.source(start, stop, [columns[i] for i in picks]),
+        source=only_columns(contents.source, columns),
     )
     names = tuple(channel.name for channel in signals.channels)
     kinds = tuple(map(_kind, signals.channels))

@@ -1,13 +1,10 @@
 """Cutting this amplifier's ordinary loss of signal into a recording."""
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
-import numpy as np
-
-from rtbci.arrays import Floats, Ints
-from rtbci.recordings.recording import Gap, Recording
+from rtbci.recordings.recording import Gap, Recording, only_rows
 
 # (onset, duration) in seconds of the 25 breaks in one real session, the longer sample export of
 # neuroscience-ru/encephalan-cs: 24.8 s lost in all.
@@ -26,23 +23,14 @@ def with_dropouts(recording: Recording, phase_s: float = 0.0) -> Recording:
     What remains keeps its time, as do the markers. The pattern repeats as often as needed.
     """
     spans = list(_kept_spans(recording, phase_s))
-    edges: Ints = np.cumsum([0] + [len(rows) for rows, _ in spans])
+    stretches = [rows for rows, _ in spans]
+    ends = list(accumulate(map(len, stretches)))
     gaps = tuple(
-        Gap(int(edge), round(onset_s - before_s - len(rows) / recording.rate_hz, 9))
-        for edge, ((rows, before_s), (_, onset_s)) in zip(
-            edges[1:], itertools.pairwise(spans), strict=False
-        )
+        Gap(end, round(onset_s - before_s - len(rows) / recording.rate_hz, 9))
+        for end, ((rows, before_s), (_, onset_s)) in zip(ends, pairwise(spans), strict=False)
     )
-
-    def source(start: int, stop: int, picks: Sequence[int]) -> Floats:
-        first, last = np.searchsorted(edges, (start, stop - 1), side="right") - 1
-        parts = (
-            spans[index][0][max(start - edges[index], 0) : stop - edges[index]]
-            for index in range(first, last + 1)
-        )
-        return np.concatenate([recording.read(rows.start, rows.stop, picks) for rows in parts])
-
-    return replace(recording, n_samples=int(edges[-1]), source=source, gaps=gaps)
+    source = only_rows(recording.source, stretches)
+    return replace(recording, n_samples=ends[-1], source=source, gaps=gaps)
 
 
 def _kept_spans(recording: Recording, phase_s: float) -> Iterator[tuple[range, float]]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.recordings import limits
-from rtbci.recordings.contents import Channel, Contents, Hints
+from rtbci.recordings.contents import Channel, Contents, Hints, file_source
 from rtbci.recordings.markers.triggers import read_codes, trigger_markers
 from rtbci.recordings.recording import MarkerSource
 from rtbci.recordings.units import microvolts_per
@@ -28,7 +28,6 @@ _CLOCK_STATE = re.compile("Time$|^__")
 _STATE = re.compile(r"^(\S+) +(\d{1,2}) +\S+ +(\d{1,6}) +(\d{1,2})\s*$", re.MULTILINE)
 _PARAMETER = re.compile(r"^\S+ +\S+ +(\w+)=(.*)$", re.MULTILINE)
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(.*)")
-_READ_BYTES = 2**23
 
 
 class _State(NamedTuple):
@@ -67,25 +66,15 @@ def read(path: Path, hints: Hints) -> Contents:
         for name, bits, byte, bit in _STATE.findall(state_lines)
         if int(bits) <= 32 and 8 * int(byte) + int(bit) + int(bits) <= 8 * state_bytes
     ]
-
-    def batches(start: int, stop: int) -> "list[tuple[int, int]]":
-        step = max(1, _READ_BYTES // row.itemsize)
-        return [(min(step, stop - at), at * row.itemsize) for at in range(start, stop, step)]
-
-    def field(name: str, start: int, stop: int, picks: Sequence[int]) -> Floats:
-        parts = [
-            np.fromfile(path, row, rows, offset=header_bytes + at)[name][:, list(picks)]
-            for rows, at in batches(start, stop)
-        ]
-        return np.concatenate(parts, dtype=np.float64)
+    stored, packed = (file_source(path, row, field, header_bytes) for field in ("values", "states"))
 
     def samples(start: int, stop: int, picks: Sequence[int]) -> Floats:
-        return (field("values", start, stop, picks) - offsets[list(picks)]) * gains[list(picks)]
+        return (stored(start, stop, picks) - offsets[list(picks)]) * gains[list(picks)]
 
     def state_values(start: int, stop: int, picks: Sequence[int]) -> Floats:
         _, first_bit, bits = states[picks[0]]
         held = range(first_bit // 8, -(-(first_bit + bits) // 8))
-        words = field("states", start, stop, held) @ 256.0 ** np.arange(len(held))
+        words = packed(start, stop, held) @ 256.0 ** np.arange(len(held))
         values: Floats = words[:, None] // 2 ** (first_bit % 8) % 2**bits
         return values
 

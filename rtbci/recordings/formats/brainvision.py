@@ -6,7 +6,7 @@ and refuses upper-case extensions, so the format is parsed here.
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 
@@ -16,18 +16,15 @@ from rtbci.arrays import Floats
 from rtbci.dsp.timeline import CLOCK_JUMP_GAP_S
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.contents import Channel, Contents, Hints, in_memory
+from rtbci.recordings.contents import Channel, Contents, Hints, file_source
 from rtbci.recordings.formats.table import number, read_table
 from rtbci.recordings.markers.triggers import with_gaps
-from rtbci.recordings.recording import Gap, Marker, MarkerSource
+from rtbci.recordings.recording import Gap, Marker, MarkerSource, Source, array_source
 from rtbci.recordings.text import printable, read_lines
 
 log = logging.getLogger(__name__)
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
-_READ_BYTES = 2**23
-
-_Source = Callable[[int, int, Sequence[int]], Floats]
 
 
 def read(path: Path, hints: Hints) -> Contents:
@@ -91,7 +88,7 @@ def _is_multiplexed(header: dict[str, str]) -> bool:
     return header.get("dataorientation", "MULTIPLEXED").upper() == "MULTIPLEXED"
 
 
-def _text(data: Path, header: dict[str, str], count: int) -> tuple[int, _Source]:
+def _text(data: Path, header: dict[str, str], count: int) -> tuple[int, Source]:
     if not _is_multiplexed(header):
         raise ValueError("its samples are text with a line for each channel, instead of binary")
     limits.check_loadable(data)
@@ -99,10 +96,10 @@ def _text(data: Path, header: dict[str, str], count: int) -> tuple[int, _Source]
         samples = read_table(lines, data.name).numbers[:, -count:]
     if samples.shape[1] != count:
         raise ValueError(f"it claims {count} channels, more than {data.name} holds")
-    return len(samples), in_memory(samples)
+    return len(samples), array_source(samples)
 
 
-def _binary(data: Path, header: dict[str, str], count: int) -> tuple[int, _Source]:
+def _binary(data: Path, header: dict[str, str], count: int) -> tuple[int, Source]:
     if (stated := header.get("binaryformat", "INT_16").upper()) not in _TYPES:
         raise ValueError(f"its samples are of the unknown type {stated}")
     order = ">" if header.get("usebigendianorder", "").upper() == "YES" else "<"
@@ -112,23 +109,17 @@ def _binary(data: Path, header: dict[str, str], count: int) -> tuple[int, _Sourc
         if not _is_multiplexed(header):
             raise ValueError(f"{data.name} is truncated, so its last channels are missing")
         log.warning("%s is truncated. Reading its %d whole samples.", printable(data.name), held)
+    if _is_multiplexed(header):
+        return held, file_source(data, np.dtype([("values", dtype, (count,))]), "values")
 
-    def values(first: int, length: int) -> Floats:
-        return np.fromfile(data, dtype, length, offset=first * dtype.itemsize)
-
-    def source(start: int, stop: int, picks: Sequence[int]) -> Floats:
+    def channel_by_channel(start: int, stop: int, picks: Sequence[int]) -> Floats:
         samples = np.empty((stop - start, len(picks)))
-        if _is_multiplexed(header):
-            batch = _READ_BYTES // (count * dtype.itemsize)
-            for row in range(start, stop, batch):
-                rows = values(row * count, min(batch, stop - row) * count).reshape(-1, count)
-                samples[row - start : row - start + batch] = rows[:, list(picks)]
-        else:
-            for column, channel in enumerate(picks):
-                samples[:, column] = values(channel * held + start, stop - start)
+        for column, channel in enumerate(picks):
+            offset = (channel * held + start) * dtype.itemsize
+            samples[:, column] = np.fromfile(data, dtype, stop - start, offset=offset)
         return samples
 
-    return held, source
+    return held, channel_by_channel
 
 
 def _read_markers(

@@ -11,13 +11,14 @@ import numpy as np
 from rtbci.channels import named
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.contents import Channel, Contents, Hints, in_memory
+from rtbci.recordings.contents import Channel, Contents, Hints
 from rtbci.recordings.formats import encephalan, openbci
 from rtbci.recordings.formats.table import TextTable, number, read_table
 from rtbci.recordings.formats.table_markers import marker_sources
 from rtbci.recordings.formats.time_column import is_time_column, is_time_name, read_times
 from rtbci.recordings.markers.marker_columns import is_marker_name
 from rtbci.recordings.packets import lost_packets
+from rtbci.recordings.recording import array_source, only_columns
 from rtbci.recordings.stamps import Clock
 from rtbci.recordings.text import printable, read_lines
 from rtbci.recordings.units import microvolts_per
@@ -55,12 +56,11 @@ def read(path: Path, hints: Hints) -> Contents:
     if not channels:
         raise RtbciError(f"{path.name} has no column of signal. Open the recording itself.")
     columns = [table.numeric.index(column) for column in channels]
-    source = in_memory(table.numbers)
     return Contents(
         channels=list(channels.values()),
         rate_hz=rate_hz,
         n_samples=len(table.numbers),
-        source=lambda start, stop, picks: source(start, stop, [columns[i] for i in picks]),
+        source=only_columns(array_source(table.numbers), columns),
         marker_sources=marker_sources(table, rate_hz, sorted(gaps)),
         gaps=gaps,
         is_named=True,

@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 from io import BytesIO
+from itertools import pairwise
 from pathlib import Path
 
 import mne
@@ -20,7 +21,7 @@ from rtbci.recordings import limits
 from rtbci.recordings.contents import Channel, Contents, Hints, library_errors
 from rtbci.recordings.formats import epochs, gdf_header, matlab_check
 from rtbci.recordings.markers.triggers import with_gaps
-from rtbci.recordings.recording import JOIN, SKIP, Gap, Marker, MarkerSource
+from rtbci.recordings.recording import JOIN, SKIP, Gap, Marker, MarkerSource, only_rows
 
 log = logging.getLogger(__name__)
 
@@ -62,27 +63,16 @@ def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:
         if np.isfinite(onset_s + duration_s)
     ]
     stretches = _stretches(markers, rate_hz, _readable_rows(raw, name))
-    lengths = [stop - start for start, stop in stretches]
-    first_rows = np.cumsum([0, *lengths]).tolist()
-
-    def source(start: int, stop: int, picks: Sequence[int]) -> Floats:
-        parts = [
-            _samples(raw, low + max(start - first, 0), min(low + stop - first, high), picks)
-            for (low, high), first in zip(stretches, first_rows, strict=False)
-            if first < stop and start < first + high - low
-        ]
-        return np.concatenate(parts)
-
+    first_rows = np.cumsum([0, *map(len, stretches)]).tolist()
     joins = _joins(markers, rate_hz)
     skips = [
-        Gap(first_rows[i], (stretches[i][0] - stretches[i - 1][1]) / rate_hz)
-        for i in range(1, len(stretches))
+        Gap(row, (after.start - before.stop) / rate_hz)
+        for row, (before, after) in zip(first_rows[1:], pairwise(stretches), strict=False)
     ]
     kept_joins = [
-        Gap(sum(min(max(row - low, 0), high - low) for low, high in stretches), gap_s)
-        for row, gap_s in joins
+        Gap(sum(bisect_left(rows, row) for rows in stretches), gap_s) for row, gap_s in joins
     ]
-    lead_s = stretches[0][0] / rate_hz if stretches else 0.0
+    lead_s = stretches[0].start / rate_hz if stretches else 0.0
     events = with_gaps([m for m in markers if m.label not in (*_JOINS, SKIP)], rate_hz, joins)
     events = [event._replace(onset_s=event.onset_s - lead_s) for event in events]
     with library_errors():
@@ -93,8 +83,8 @@ def from_raw(raw: "mne.io.BaseRaw", name: str) -> Contents:
             for channel, kind in zip(raw.info["chs"], kinds, strict=True)
         ],
         rate_hz=rate_hz,
-        n_samples=sum(lengths),
-        source=source,
+        n_samples=first_rows[-1],
+        source=only_rows(partial(_samples, raw), stretches),
         marker_sources=[MarkerSource("annotations", events)],
         bad=[_unescaped(label) for label in raw.info["bads"]],
         gaps=skips + kept_joins,
@@ -204,14 +194,14 @@ def _readable_rows(raw: "mne.io.BaseRaw", name: str) -> int:
     return held
 
 
-def _stretches(markers: list[Marker], rate_hz: float, n_rows: int) -> list[tuple[int, int]]:
+def _stretches(markers: list[Marker], rate_hz: float, n_rows: int) -> list[range]:
     """The rows that hold signal. MNE fills a pause in acquisition with zeros."""
     stretches, start = [], 0
     for onset_s, duration_s, label in sorted(markers):
         if label == SKIP and duration_s > 0:
-            stretches.append((start, min(round(onset_s * rate_hz), n_rows)))
+            stretches.append(range(start, min(round(onset_s * rate_hz), n_rows)))
             start = max(start, round((onset_s + duration_s) * rate_hz))
-    return [(low, high) for low, high in [*stretches, (start, n_rows)] if low < high]
+    return [rows for rows in [*stretches, range(start, n_rows)] if rows]
 
 
 def _joins(markers: list[Marker], rate_hz: float) -> list[Gap]:

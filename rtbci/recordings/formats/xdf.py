@@ -11,7 +11,7 @@ import numpy as np
 from rtbci.channels import is_electrode, listing, sites
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
-from rtbci.recordings.contents import Contents, Hints, in_memory
+from rtbci.recordings.contents import Contents, Hints
 from rtbci.recordings.formats import xdf_chunks
 from rtbci.recordings.formats.xdf_clocks import marker_shift_s
 from rtbci.recordings.formats.xdf_streams import MOST_EVENTS, XdfStream, load, rejoined
@@ -21,7 +21,7 @@ from rtbci.recordings.markers.marker_columns import (
     is_marker_name,
     value_column,
 )
-from rtbci.recordings.recording import Event, Gap, MarkerSource
+from rtbci.recordings.recording import Event, Gap, MarkerSource, array_source
 from rtbci.recordings.stamps import Clock
 from rtbci.recordings.text import printable
 
@@ -58,7 +58,7 @@ def read(path: Path, hints: Hints) -> Contents:
         channels=eeg.channels,
         rate_hz=clock.rate_hz,
         n_samples=len(eeg.stamps),
-        source=in_memory(eeg.values),
+        source=array_source(eeg.values),
         marker_sources=sources,
         gaps=clock.gaps,
         exact=breaks is not None,
