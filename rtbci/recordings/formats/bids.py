@@ -1,22 +1,26 @@
-"""The BIDS tables of a recording: events.tsv and channels.tsv."""
+"""The BIDS tables of a recording: events.tsv and channels.tsv, headed as people type them."""
 
 import logging
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.channels import canonical, listing
+from rtbci.errors import RtbciError
 from rtbci.recordings.contents import NOT_EEG, Channel, Contents, Hints
-from rtbci.recordings.formats.sidecar import Sidecar, heading, read_sidecar
+from rtbci.recordings.formats.table import number, split
 from rtbci.recordings.formats.table_markers import cell_label
+from rtbci.recordings.formats.time_column import SECONDS_IN
 from rtbci.recordings.markers.marker_columns import is_aside, is_marker_name
 from rtbci.recordings.markers.triggers import with_gaps
 from rtbci.recordings.recording import Marker, MarkerSource
-from rtbci.recordings.text import printable
+from rtbci.recordings.text import printable, read_lines
 from rtbci.recordings.units import microvolts_per
 
 log = logging.getLogger(__name__)
@@ -36,8 +40,34 @@ _CHANNEL_COLUMNS = {
     "status": "(?:ch|channel)_?status|state|quality|статус",
     "units": "unit",
 }
+_WITH_UNIT = re.compile(rf"(.+?)(?:(?:_in)?_({'|'.join(SECONDS_IN)}|samples?))?")
 _OTHER_TYPES = "MISC AUDIO EYEGAZE PUPIL GSR PPG RESP TEMP SYSCLOCK ADC DAC OTHER"
 _TYPES = {"TRIG": "stim", "N/A": ""} | dict.fromkeys(_OTHER_TYPES.split(), NOT_EEG)
+
+
+class _Sidecar(NamedTuple):
+    """The cells of each column, the unit that a heading states, and each row's line in the file."""
+
+    name: str
+    columns: dict[str, list[str]]
+    units: dict[str, str]
+    lines: list[int]
+
+    def numbers(self, column: str) -> Floats:
+        """NaN stands for an empty cell, and fills a column that is absent."""
+        values = np.full(len(self.lines), math.nan)
+        for row, cell in enumerate(self.columns.get(column, ())):
+            try:
+                values[row] = number(cell)
+            except ValueError as error:
+                raise _bad_line(self.name, self.lines[row], error) from error
+        return values
+
+    def unit_s(self, column: str, rate_hz: float) -> float | None:
+        """The seconds in one unit of a column of times, if its heading says."""
+        if not (unit := self.units.get(column)):
+            return None
+        return next((s for word, s in SECONDS_IN.items() if re.fullmatch(word, unit)), 1 / rate_hz)
 
 
 def is_sidecar(name: str) -> bool:
@@ -71,13 +101,13 @@ def find_table(recording: Path, kind: str, is_alone: bool) -> Path | None:
 
 def read_events(path: Path, contents: Contents, hints: Hints) -> list[MarkerSource]:
     """The events by their first label, and by each other column of labels for `--markers`."""
-    table = read_sidecar(path, hints.encoding, _EVENT_COLUMNS)
+    table = _read_sidecar(path, hints.encoding, _EVENT_COLUMNS)
     labelled = [name for name in _LABEL_COLUMNS if name in table.columns] or [
         name for name in table.columns if is_marker_name(name) and not is_aside(name, [])
     ]
     asked = [text.strip().casefold().removeprefix("events.tsv/") for text in hints.markers]
     others = {name: name for name in labelled[1:]}
-    others |= {text: heading(text) for text in asked if heading(text) in table.columns}
+    others |= {text: _heading(text) for text in asked if _heading(text) in table.columns}
     if not labelled and not others:
         log.warning(
             "Left out %s: it needs onset, and trial_type or a column that --markers names.",
@@ -103,7 +133,7 @@ def read_events(path: Path, contents: Contents, hints: Hints) -> list[MarkerSour
 
 def with_channels(path: Path, contents: Contents, hints: Hints) -> Contents:
     """The channels with the table's status and type, and with its unit where they have none."""
-    columns = read_sidecar(path, hints.encoding, _CHANNEL_COLUMNS).columns
+    columns = _read_sidecar(path, hints.encoding, _CHANNEL_COLUMNS).columns
     if not columns.keys() & {"status", "type", "units"}:
         log.warning("Left out %s: it needs the columns name, and status or type.", path.name)
         return contents
@@ -128,7 +158,7 @@ def with_channels(path: Path, contents: Contents, hints: Hints) -> Contents:
     return replace(contents, channels=channels, bad=[*contents.bad, *bad])
 
 
-def _times_s(table: Sidecar, contents: Contents) -> tuple[Floats, Floats]:
+def _times_s(table: _Sidecar, contents: Contents) -> tuple[Floats, Floats]:
     """Onsets and durations. They are seconds, unless a heading or the recording's length says."""
     if "duration" not in table.columns and len(table.columns) > 2:
         log.warning("%s has no column called duration, so its events have none.", table.name)
@@ -154,3 +184,50 @@ def _times_s(table: Sidecar, contents: Contents) -> tuple[Floats, Floats]:
             table.name,
         )
     return onsets * unit_s, durations_s
+
+
+def _read_sidecar(path: Path, encoding: str | None, spellings: Mapping[str, str]) -> _Sidecar:
+    """`spellings` has a pattern for a column's other names. The header must have the first."""
+    table, delimiter = _Sidecar(path.name, {}, {}, []), "\t"
+    key = next(iter(spellings))
+    titles: list[str] = []
+    with read_lines(path, encoding) as lines:
+        for line in lines:
+            if not table.columns:
+                delimiter = next((mark for mark in "\t;,|" if mark in line.text), " ")
+            try:
+                cells = [cell.strip() for cell in split(line.text, delimiter)]
+            except ValueError as error:
+                raise _bad_line(path.name, line.number, error) from error
+            if table.columns:
+                table.lines.append(line.number)
+                for title, column in table.columns.items():
+                    column.append((cells + [""] * len(titles))[titles.index(title)])
+                continue
+            titles, units = _titles(cells, spellings)
+            # A title may hold a word such as `Start`, but hardly two that name columns.
+            is_plain = key in map(_heading, cells) or delimiter == "\t" or " " not in line.text
+            if key in titles and sum(map(bool, titles)) > 1 and (is_plain or len(units) > 1):
+                table = _Sidecar(path.name, {title: [] for title in titles if title}, units, [])
+    return table
+
+
+def _heading(cell: str) -> str:
+    """`Duration (s)` is `duration_s`."""
+    return "_".join(re.findall(r"[^\W_]+", cell.lower()))
+
+
+def _titles(cells: list[str], spellings: Mapping[str, str]) -> tuple[list[str], dict[str, str]]:
+    """The headings, by their proper names where they have one, and the units that those state."""
+    titles, units = list(map(_heading, cells)), {}
+    parts = [_WITH_UNIT.fullmatch(title) for title in titles]
+    for name, others in spellings.items():
+        fits = [(i, p) for i, p in enumerate(parts) if p and re.fullmatch(f"{name}|{others}", p[1])]
+        if fits:
+            column, best = min(fits, key=lambda fit: (fit[1][0] != name, fit[1][1] != name))
+            titles[column], units[name] = name, best[2] or ""
+    return titles, units
+
+
+def _bad_line(name: str, line: int, error: ValueError) -> RtbciError:
+    return RtbciError(f"Cannot read line {line} of {name}: {error}. Mend that line.")

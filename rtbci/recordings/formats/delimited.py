@@ -1,4 +1,4 @@
-"""CSV, TSV and other text with a row for each sample. Vendors' own exports are passed on."""
+"""CSV, TSV and other text with a row for each sample. Encephalan's export is passed on."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from rtbci.channels import named
 from rtbci.errors import RtbciError
 from rtbci.recordings import limits
 from rtbci.recordings.contents import Channel, Contents, Hints
-from rtbci.recordings.formats import encephalan, openbci
+from rtbci.recordings.formats import encephalan
 from rtbci.recordings.formats.table import TextTable, number, read_table
 from rtbci.recordings.formats.table_markers import marker_sources
 from rtbci.recordings.formats.time_column import is_time_column, is_time_name, read_times
@@ -33,6 +33,8 @@ _RATE = re.compile(
 )
 _UNIT = re.compile(r"(?:\bunits?|единицы(?: измерения)?)\W+(\w+)", re.IGNORECASE)
 _COUNTER = re.compile(r"counter|pack(?:age|et)[ _]?(?:num|number|counter)?", re.IGNORECASE)
+_OPENBCI_SIZES = (16, 8, 4)
+_OPENBCI_NOT_EEG = re.compile("index|accel|other|analog|digital|not used", re.IGNORECASE)
 
 
 def read(path: Path, hints: Hints) -> Contents:
@@ -44,8 +46,8 @@ def read(path: Path, hints: Hints) -> Contents:
             return encephalan.read(lines, path.name)
         table = read_table(lines, path.name, _is_no_signal)
 
-    from_openbci = openbci.is_export(table)
-    channels = openbci.channels(table) if from_openbci else _channels(table)
+    from_openbci = any("%openbci" in line.lower() for line in table.preamble[:5])
+    channels = _openbci_channels(table) if from_openbci else _channels(table)
     if hints.channels is not None:
         channels = _renamed(table, channels, hints.channels, path.name)
     clock = _clock(table, hints, path.name)
@@ -101,6 +103,16 @@ def _channels(table: TextTable) -> dict[int, Channel]:
         if not (_ROW_NUMBER.fullmatch(name) or (column == 0 and not name and any(table.names))):
             channels[column] = Channel(name, unit)
     return channels
+
+
+def _openbci_channels(table: TextTable) -> dict[int, Channel]:
+    """The EEG, by column. Old versions name no columns: the counter is first, then the EEG."""
+    columns = [c for c in table.numeric[1:] if not _OPENBCI_NOT_EEG.search(table.names[c])]
+    if not any(table.names):
+        stated = re.search(r"channels *= *(\d{1,3})", "\n".join(table.preamble))
+        sizes = [int(stated[1])] if stated else _OPENBCI_SIZES
+        columns = columns[: next((size for size in sizes if size <= len(columns)), None)]
+    return {column: Channel(table.names[column], "uV", "eeg") for column in columns}
 
 
 def _clock(table: TextTable, hints: Hints, name: str) -> Clock:

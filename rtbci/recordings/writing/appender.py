@@ -5,7 +5,6 @@ import os
 import queue
 import threading
 import time
-from collections.abc import Callable
 from io import RawIOBase
 
 log = logging.getLogger(__name__)
@@ -24,13 +23,11 @@ class Appender:
     queue, by watching `waiting_bytes`.
     """
 
-    def __init__(
-        self, file: RawIOBase, name: str, clock: Callable[[], float] = time.monotonic
-    ) -> None:
-        self._file, self._name, self._clock = file, name, clock
+    def __init__(self, file: RawIOBase, name: str) -> None:
+        self._file, self._name = file, name
         self._queue: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._appended = self._written = 0  # each is changed by one thread only
-        self._moved_at = clock()
+        self._moved_at = time.monotonic()
         self._warned_at: float | None = None
         self._fault: str | None = None
         self._closing = threading.Event()
@@ -44,19 +41,19 @@ class Appender:
     @property
     def fault(self) -> str | None:
         """Why nothing reaches the disk, if that is so."""
-        stalled = self.waiting_bytes and self._clock() - self._moved_at > _STALL_S
+        stalled = self.waiting_bytes and time.monotonic() - self._moved_at > _STALL_S
         return self._fault or ("the disk does not answer" if stalled else None)
 
     def append(self, data: bytes) -> None:
         if not self.waiting_bytes:
-            self._moved_at = self._clock()
+            self._moved_at = time.monotonic()
         self._appended += len(data)
         self._queue.put(data)
         self.watch()
 
     def watch(self) -> None:
         """Warn, and go on warning, while nothing reaches the disk."""
-        now = self._clock()
+        now = time.monotonic()
         if fault := self.fault:
             if self._warned_at is None or now - self._warned_at >= _REPEAT_WARNING_S:
                 self._warned_at = now
@@ -80,7 +77,7 @@ class Appender:
 
     def _run(self) -> None:
         pending = bytearray()
-        synced_at = self._clock()
+        synced_at = time.monotonic()
         with self._file:
             closing = False
             while not closing:
@@ -89,8 +86,8 @@ class Appender:
                     pending += self._queue.get()
                 try:
                     self._write(pending)
-                    if closing or self._clock() - synced_at > _SYNC_S:
-                        synced_at = self._clock()
+                    if closing or time.monotonic() - synced_at > _SYNC_S:
+                        synced_at = time.monotonic()
                         os.fsync(self._file.fileno())
                     self._fault = None
                 except OSError as error:
@@ -100,5 +97,5 @@ class Appender:
         while pending:
             count = self._file.write(bytes(pending[: 2**22])) or 0
             del pending[:count]
-            self._moved_at = self._clock()
+            self._moved_at = time.monotonic()
             self._written += count
