@@ -26,7 +26,7 @@ from rtbci import lsl
 from rtbci.channels import kind_of, listing
 from rtbci.recordings.units import microvolts_per
 from rtbci.watchdog import Watchdog
-from rtbci_drivers.encephalan.connection import Disconnected, Server, receive, refusal
+from rtbci_drivers.encephalan.connection import Disconnected, Server, receive
 from rtbci_drivers.encephalan.frames import ProtocolError
 from rtbci_drivers.encephalan.messages import Acquisition, Lead, Mark, Message, Montage, Slice
 from rtbci_drivers.outlets import Column, MarkerOutlet, SignalOutlet
@@ -53,11 +53,9 @@ def run(server: Server, name: str) -> None:
                 relay.handle(batch)
                 if any(isinstance(message, Slice) for message in batch):
                     reported = ""
-        except ProtocolError as error:
-            if not relay.has_study:
-                raise refusal(server, error) from error
-            trouble = str(refusal(server, error))
-        except Disconnected as error:
+        except (Disconnected, ProtocolError) as error:
+            if isinstance(error, ProtocolError) and not relay.has_study:
+                raise
             trouble = str(error)
         if trouble != reported:
             log.warning("%s Trying again until it works.", trouble)

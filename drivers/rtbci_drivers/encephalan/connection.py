@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rtbci.errors import RtbciError
-from rtbci_drivers.encephalan.frames import Envelope, ProtocolError, Type
+from rtbci_drivers.encephalan.frames import ProtocolError, Type, pack
 from rtbci_drivers.encephalan.messages import Acquisition, Message, Parser, Slice
 
 _CONNECT_S = 5.0  # Windows tries a closed port for just over 2 s before it says "refused"
@@ -34,10 +34,10 @@ def receive(server: Server) -> Iterator[list[Message]]:
 
     Ends only by raising Disconnected or ProtocolError.
     """
-    request = Envelope(Type.REQUEST_EEG if server.eeg_only else Type.REQUEST_ALL)
+    request = pack(Type.REQUEST_EEG if server.eeg_only else Type.REQUEST_ALL)
     try:
         with socket.create_connection((server.host, server.port), _CONNECT_S) as connection:
-            connection.sendall(bytes(request))
+            connection.sendall(request)
             connection.settimeout(_POLL_S)
             yield from _batches(connection)
     except ConnectionRefusedError as error:
@@ -50,13 +50,11 @@ def receive(server: Server) -> Iterator[list[Message]]:
             f"No connection with {server} ({error}). Check the Encephalan program, --host and the "
             "firewall."
         ) from error
-
-
-def refusal(server: Server, error: ProtocolError) -> RtbciError:
-    return RtbciError(
-        f"Refused what {server} sent: {error}. Check that --host and --port are the Encephalan "
-        "program's, and try with and without --eeg-only."
-    )
+    except ProtocolError as error:
+        raise ProtocolError(
+            f"Refused what {server} sent: {error}. Check that --host and --port are the Encephalan "
+            "program's, and try with and without --eeg-only."
+        ) from error
 
 
 def _batches(connection: socket.socket) -> Iterator[list[Message]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rtbci.errors import RtbciError
 from rtbci_drivers.encephalan.bridge import conversion
-from rtbci_drivers.encephalan.connection import Disconnected, Server, receive, refusal
+from rtbci_drivers.encephalan.connection import Disconnected, Server, receive
 from rtbci_drivers.encephalan.frames import ProtocolError
 from rtbci_drivers.encephalan.messages import Acquisition, Mark, Message, Montage, Skipped, Slice
 
@@ -23,7 +23,6 @@ def describe(server: Server, duration_s: float) -> Iterator[str]:
     """Listen for `duration_s`, and yield the lines of the report. A fault is raised after them."""
     tally = _Tally()
     start = time.monotonic()
-    fault: RtbciError | None = None
     try:
         for batch in receive(server):
             elapsed_s = time.monotonic() - start
@@ -32,13 +31,10 @@ def describe(server: Server, duration_s: float) -> Iterator[str]:
                     yield f"{elapsed_s:6.2f} s  {line}"
             if elapsed_s >= duration_s:
                 break
-    except ProtocolError as error:
-        fault = refusal(server, error)
-    except Disconnected as error:
-        fault = error
+    except (Disconnected, ProtocolError):
+        yield from tally.summary()
+        raise
     yield from tally.summary()
-    if fault is not None:
-        raise fault
     if not tally.layouts:
         raise RtbciError(
             f"{server} sent no samples in {duration_s:g} s. Start monitoring or recording in the "

@@ -15,7 +15,7 @@ from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.recordings.recording import Recording
 from rtbci_drivers.encephalan.dropouts import with_dropouts
-from rtbci_drivers.encephalan.frames import Envelope, ProtocolError, Splitter, Type, pack_text
+from rtbci_drivers.encephalan.frames import ProtocolError, Splitter, Type, pack, pack_text
 from rtbci_drivers.encephalan.messages import FILTER_SETTINGS
 from rtbci_drivers.playback import Pacer, check_playable, chunks
 
@@ -43,9 +43,7 @@ def run(
                 with _accept(listener) as client:
                     everything = _read_request(client) == Type.REQUEST_ALL
                     if speed != 1:
-                        client.sendall(
-                            bytes(Envelope(Type.EMULATED_SPEED, struct.pack("<d", speed)))
-                        )
+                        client.sendall(pack(Type.EMULATED_SPEED, struct.pack("<d", speed)))
                     pacer = Pacer(speed)
                     for time_s, data in _session(recording, offsets, weights, everything, loop):
                         pacer.wait_until(time_s)
@@ -117,14 +115,14 @@ def _session(
         scaled = np.nan_to_num((samples - offsets) / weights)[:, picks]
         bits = np.rint(scaled).clip(-_FULL_SCALE, _FULL_SCALE).astype("<i2")
         frames = [
-            Envelope(Type.SAMPLE, _number(time_s, recording) + counts + row.tobytes())
+            pack(Type.SAMPLE, _number(time_s, recording) + counts + row.tobytes())
             for time_s, row in zip(times_s.tolist(), bits, strict=True)
         ]
         frames += [
-            Envelope(Type.MARKER, _number(marker.onset_s, recording) + pack_text(marker.label))
+            pack(Type.MARKER, _number(marker.onset_s, recording) + pack_text(marker.label))
             for marker in markers
         ]
-        yield times_s[-1], b"".join(map(bytes, frames))
+        yield times_s[-1], b"".join(frames)
     yield recording.duration_s, _acquisition(started=False)
 
 
@@ -139,8 +137,8 @@ def _study(recording: Recording, picks: list[int], weights: Floats) -> bytes:
         body += struct.pack("<dd", weights[index], recording.rate_hz)
         body += pack_text("" if recording.kinds[index] == "other" else "мкВ")
         body += bytes(FILTER_SETTINGS.size)
-    return bytes(Envelope(Type.STUDY, body + pack_text("rtbci")))
+    return pack(Type.STUDY, body + pack_text("rtbci"))
 
 
 def _acquisition(started: bool) -> bytes:
-    return bytes(Envelope(Type.ACQUISITION, struct.pack("<I", started)))
+    return pack(Type.ACQUISITION, struct.pack("<I", started))

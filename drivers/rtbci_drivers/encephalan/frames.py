@@ -21,7 +21,6 @@ A channel is its name (string), bit weight and rate (float64), unit (string), hi
 import struct
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import NamedTuple
 
 from rtbci.errors import RtbciError
 
@@ -46,17 +45,43 @@ class Type(IntEnum):
     EMULATED_SPEED = 0x72746263  # our own: lets the bridge tell a fast emulator from a backlog
 
 
-class Envelope(NamedTuple):
-    type: int
-    body: bytes = b""
-
-    def __bytes__(self) -> bytes:
-        return _HEADER.pack(_INT.size + len(self.body), self.type) + self.body
+def pack(frame_type: Type, body: bytes = b"") -> bytes:
+    return _HEADER.pack(_INT.size + len(body), frame_type) + body
 
 
 def pack_text(text: str) -> bytes:
     encoded = text.encode(ENCODING, errors="replace")
     return _INT.pack(len(encoded)) + encoded
+
+
+class Frame:
+    """One whole frame. Its body is read from front to back, and never past its end."""
+
+    def __init__(self, data: bytes) -> None:
+        self.type: int = _HEADER.unpack_from(data)[1]
+        self._data, self._offset = data, _HEADER.size
+
+    @property
+    def remaining(self) -> int:
+        return len(self._data) - self._offset
+
+    def take(self, size: int, what: str) -> bytes:
+        if not 0 <= size <= self.remaining:
+            raise ProtocolError(
+                f"{what} in a frame of type {self.type:#06x} has the impossible length "
+                f"{size} ({self.remaining} bytes are left)"
+            )
+        self._offset += size
+        return self._data[self._offset - size : self._offset]
+
+    def integer(self, what: str) -> int:
+        return int.from_bytes(self.take(4, what), "little", signed=True)
+
+    def real(self, what: str) -> float:
+        return float(struct.unpack("<d", self.take(8, what))[0])
+
+    def text(self, what: str) -> str:
+        return self.take(self.integer(what), what).decode(ENCODING, errors="replace")
 
 
 class Splitter:
@@ -65,7 +90,7 @@ class Splitter:
     def __init__(self) -> None:
         self._buffer = bytearray()
 
-    def feed(self, data: bytes) -> Iterator[Envelope]:
+    def feed(self, data: bytes) -> Iterator[Frame]:
         """The frames that `data` completes. A bad length is refused as soon as it is in."""
         self._buffer += data
         while len(self._buffer) >= _INT.size:
@@ -78,38 +103,6 @@ class Splitter:
             end = _INT.size + length
             if len(self._buffer) < end:
                 return
-            frame = Envelope(
-                _HEADER.unpack_from(self._buffer)[1], bytes(self._buffer[_HEADER.size : end])
-            )
+            frame = Frame(bytes(self._buffer[:end]))
             del self._buffer[:end]
             yield frame
-
-
-class Fields:
-    """Reads a frame's body from front to back, and refuses to go past its end."""
-
-    def __init__(self, frame: Envelope) -> None:
-        self._frame = frame
-        self._offset = 0
-
-    @property
-    def remaining(self) -> int:
-        return len(self._frame.body) - self._offset
-
-    def take(self, size: int, what: str) -> bytes:
-        if not 0 <= size <= self.remaining:
-            raise ProtocolError(
-                f"{what} in a frame of type {self._frame.type:#06x} has the impossible length "
-                f"{size} ({self.remaining} bytes are left)"
-            )
-        self._offset += size
-        return self._frame.body[self._offset - size : self._offset]
-
-    def integer(self, what: str) -> int:
-        return int.from_bytes(self.take(4, what), "little", signed=True)
-
-    def real(self, what: str) -> float:
-        return float(struct.unpack("<d", self.take(8, what))[0])
-
-    def text(self, what: str) -> str:
-        return self.take(self.integer(what), what).decode(ENCODING, errors="replace")

@@ -7,10 +7,10 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rtbci.recordings.limits import MAX_CHANNELS
 from rtbci.recordings.text import printable
-from rtbci_drivers.encephalan.frames import Envelope, Fields, ProtocolError, Splitter, Type
+from rtbci_drivers.encephalan.frames import Frame, ProtocolError, Splitter, Type
 
-MAX_CHANNELS = 1024
 MAX_RATE_HZ = 20_000.0
 FILTER_SETTINGS = struct.Struct("<ddidd")  # high, low, level, notch, sensitivity: not used
 _MAX_BIT_WEIGHT = 1e9
@@ -72,33 +72,32 @@ class Parser:
         for frame in self._splitter.feed(data):
             if frame.type != Type.EMULATED_SPEED:
                 yield self._parse(frame)
-            elif 0 < (speed := Fields(frame).real("the speed")) < math.inf:
+            elif 0 < (speed := frame.real("the speed")) < math.inf:
                 self._speed = speed
 
-    def _parse(self, frame: Envelope) -> Message:
-        fields = Fields(frame)
+    def _parse(self, frame: Frame) -> Message:
         match frame.type:
             case Type.STUDY:
-                return self._study(fields)
+                return self._study(frame)
             case Type.ACQUISITION:
-                return Acquisition(fields.integer("the state") != 0)
+                return Acquisition(frame.integer("the state") != 0)
             case Type.SAMPLE if self._n_channels:
-                return self._slice(fields)
+                return self._slice(frame)
             case Type.MARKER | Type.OTHER_MARKER:
-                number = fields.integer("the slice number")
-                return Mark(number, self._anonymous(fields.text("the marker's name")))
-        return Skipped(frame.type, len(frame.body))
+                number = frame.integer("the slice number")
+                return Mark(number, self._anonymous(frame.text("the marker's name")))
+        return Skipped(frame.type, frame.remaining)
 
-    def _study(self, fields: Fields) -> Montage:
-        patient = fields.text("the patient's name")[:_MAX_NAME_LENGTH]
+    def _study(self, frame: Frame) -> Montage:
+        patient = frame.text("the patient's name")[:_MAX_NAME_LENGTH]
         self._private_words = set(re.findall(r"[^\W\d_]{3,}", patient.casefold()))
-        count = fields.integer("the channel count")
+        count = frame.integer("the channel count")
         if not 1 <= count <= MAX_CHANNELS:
             raise ProtocolError(
                 f"the study has the impossible channel count {count} (it must be from 1 to "
                 f"{MAX_CHANNELS})"
             )
-        channels = tuple(_channel(fields, f"channel {n} of {count}") for n in range(1, count + 1))
+        channels = tuple(_channel(frame, f"channel {n} of {count}") for n in range(1, count + 1))
         rate_hz = statistics.mode(channel.rate_hz for channel in channels)
         if not 1 <= rate_hz <= MAX_RATE_HZ:
             raise ProtocolError(f"the study has the impossible sampling rate {rate_hz:g} Hz")
@@ -106,18 +105,18 @@ class Parser:
         # The montage's name is left unread: it may be a person's.
         return Montage(channels, rate_hz, self._speed)
 
-    def _slice(self, fields: Fields) -> Slice:
-        number, count = fields.integer("the slice number"), fields.integer("the value count")
-        extra = fields.remaining - 2 * count
+    def _slice(self, frame: Frame) -> Slice:
+        number, count = frame.integer("the slice number"), frame.integer("the value count")
+        extra = frame.remaining - 2 * count
         if count < 1 or extra not in (0, 4):
             raise ProtocolError(
-                f"a sample has the impossible value count {count} ({fields.remaining} bytes follow)"
+                f"a sample has the impossible value count {count} ({frame.remaining} bytes follow)"
             )
         if count != self._n_channels:
             raise ProtocolError(
                 f"a sample's value count is {count}, but the study has {self._n_channels} channels"
             )
-        values = struct.unpack_from(f"<{count}h", fields.take(fields.remaining, "values"), extra)
+        values = struct.unpack_from(f"<{count}h", frame.take(frame.remaining, "values"), extra)
         return Slice(number, values, extended=extra > 0)
 
     def _anonymous(self, label: str) -> str:
@@ -129,12 +128,12 @@ class Parser:
         )
 
 
-def _channel(fields: Fields, which: str) -> Lead:
-    name = printable(fields.text(f"the name of {which}"))
-    bit_weight = fields.real(f"the bit weight of {which}")
-    rate_hz = fields.real(f"the rate of {which}")
-    unit = printable(fields.text(f"the unit of {which}"))
-    fields.take(FILTER_SETTINGS.size, f"the filter settings of {which}")
+def _channel(frame: Frame, which: str) -> Lead:
+    name = printable(frame.text(f"the name of {which}"))
+    bit_weight = frame.real(f"the bit weight of {which}")
+    rate_hz = frame.real(f"the rate of {which}")
+    unit = printable(frame.text(f"the unit of {which}"))
+    frame.take(FILTER_SETTINGS.size, f"the filter settings of {which}")
     if not (abs(bit_weight) < _MAX_BIT_WEIGHT and math.isfinite(rate_hz)):
         raise ProtocolError(
             f"{which} has an impossible bit weight ({bit_weight:g}) or rate ({rate_hz:g} Hz)"
