@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -44,8 +44,8 @@ class Contents:
 
     `exact` marks a file that rtbci recorded: its units are right, whatever the amplitudes. `bad`
     names the channels that it marks so. `other_rates` has one channel in each, sampled apart from
-    the rest. `curated` markers replace the file's own. `is_named` says that the reader needed
-    `Hints.channels`, and has applied them. `has_streams` says the same of `Hints.stream`.
+    the rest. `curated` markers replace the file's own. `applied` names the `Hints` that only some
+    readers take, if this one did.
 
     The file's own clock, by which a table of events is timed, stands still at the `joins`. They
     are gaps whose `sample` counts on that clock, which shows `lead_s` at the first row.
@@ -62,8 +62,7 @@ class Contents:
     bad: Sequence[str] = ()
     other_rates: "Sequence[Contents]" = ()
     curated: Sequence[MarkerSource] = ()
-    is_named: bool = False
-    has_streams: bool = False
+    applied: Sequence[Literal["channels", "encoding", "stream"]] = ()
     joins: Sequence[Gap] = ()
     lead_s: float = 0.0
     events: Sequence[Event] = ()

@@ -4,6 +4,7 @@ A reader in `formats` reports what the file holds, `settling` applies the user's
 and `cues` finds the trials among the markers.
 """
 
+import logging
 import os
 import re
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ from rtbci.recordings.text import check_encoding, printable
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
+
+log = logging.getLogger(__name__)
 
 # Modules of `formats`, imported when first needed: mne alone takes a second to load.
 _READERS = {
@@ -72,8 +75,6 @@ def read_recording(
     Raises:
         RtbciError: The file is damaged, ambiguous or beyond the limits; the message says which.
     """
-    if isinstance(source, Recording):
-        return source
     if encoding is not None:
         check_encoding(encoding)
     if rate_hz is not None:
@@ -87,6 +88,10 @@ def read_recording(
         markers=(markers,) if isinstance(markers, str) else tuple(markers or ()),
         stream=stream,
     )
+    if isinstance(source, Recording):
+        if hints != Hints():
+            log.warning("%s has been read already: the keywords are ignored.", source.name)
+        return source
     if not isinstance(source, str | os.PathLike):
         from rtbci.recordings.formats.via_mne import from_raw
 
@@ -135,8 +140,10 @@ def _open(path: Path, hints: Hints) -> Contents:
 def _with_sidecars(contents: Contents, path: Path, hints: Hints) -> Contents:
     """What the file's BIDS tables add to it."""
     is_alone = sum(map(is_recording, path.parent.iterdir())) == 1
-    if table := bids.find_table(path, "events", is_alone):
-        contents = replace(contents, curated=bids.read_events(table, contents, hints))
-    if table := bids.find_table(path, "channels", is_alone):
-        contents = bids.with_channels(table, contents, hints)
+    if events := bids.find_table(path, "events", is_alone):
+        contents = replace(contents, curated=bids.read_events(events, contents, hints))
+    if channels := bids.find_table(path, "channels", is_alone):
+        contents = bids.with_channels(channels, contents, hints)
+    if events or channels:
+        contents = replace(contents, applied=[*contents.applied, "encoding"])
     return contents

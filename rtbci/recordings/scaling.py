@@ -26,6 +26,8 @@ def find_scales(contents: Contents, kinds: Sequence[Kind], unit: str | None, nam
     if unit is not None:
         if (given := microvolts_per(unit)) is None:
             raise RtbciError(f"'{unit}' is not a unit of voltage. Pass --unit V, mV, uV or nV.")
+        if not voltages:
+            log.warning("%s has no channel that is known as a voltage: --unit is ignored.", name)
         scales[voltages] = given
         spread_uv = amplitude(_glimpses(contents, voltages)) * given
         if not _is_plausible(spread_uv):

@@ -28,8 +28,10 @@ def settle(contents: Contents, name: str, hints: Hints) -> Recording:
         raise RtbciError(f"{name} holds no samples. Record or export it again.")
     if hints.rate_hz and not math.isclose(hints.rate_hz, contents.rate_hz, rel_tol=1e-3):
         log.warning("%s has its own rate, %g Hz: --rate is ignored.", name, contents.rate_hz)
-    if hints.stream is not None and not contents.has_streams:
+    if hints.stream is not None and "stream" not in contents.applied:
         log.warning("%s has no streams to choose from: --stream is ignored.", name)
+    if hints.encoding is not None and "encoding" not in contents.applied:
+        log.warning("%s is in a format with its own encoding: --encoding is ignored.", name)
     spelt = [printable(c.name) or str(i + 1) for i, c in enumerate(contents.channels)]
     contents = replace(
         contents,
@@ -78,7 +80,7 @@ def settle(contents: Contents, name: str, hints: Hints) -> Recording:
 def _named(contents: Contents, spelt: list[str], name: str, hints: Hints) -> list[Channel]:
     """The user names either every channel, or every one but the triggers."""
     channels = [c._replace(name=label) for c, label in zip(contents.channels, spelt, strict=True)]
-    if hints.channels is None or contents.is_named:
+    if hints.channels is None or "channels" in contents.applied:
         return channels
     triggers = [] if contents.exact else _triggers(channels, hints)
     columns = [i for i in range(len(channels)) if i not in triggers]
@@ -205,6 +207,8 @@ def _chosen(
                 f"{listing([source.title for source in held])}. Give one of those to --markers."
             )
         chosen |= {source.title for source in fits}
+    if not held:  # it may be a run of rest, among others that have these markers
+        log.warning("%s has no markers: --markers is ignored.", name)
     return tuple(source._replace(is_used=source.title in chosen) for source in sources)
 
 

@@ -44,7 +44,9 @@ def read_lines(path: Path, encoding: str | None) -> Iterator[Iterator[Line]]:
     """The lines that hold something, whatever the file's encoding and line ending."""
     evidence = _evidence(path)
     if encoding is None or evidence.startswith(tuple(_MARKS)):
-        encoding = find_encoding(evidence, path.name)
+        given, encoding = encoding, find_encoding(evidence, path.name)
+        if given and not _read_alike(evidence, given, encoding):
+            log.warning("%s marks its text as %s: --encoding is ignored.", path.name, encoding)
     with path.open(encoding=encoding, errors="replace") as file:
         yield _lines(file)
 
@@ -93,6 +95,10 @@ def printable(text: str) -> str:
 def label_text(text: str) -> str:
     """The text as a label: printable, with one spelling for each accented letter."""
     return unicodedata.normalize("NFC", printable(text))
+
+
+def _read_alike(data: bytes, *encodings: str) -> bool:
+    return len({data.decode(name, "replace").lstrip("\ufeff") for name in encodings}) == 1
 
 
 def _code_page(data: bytes) -> tuple[str, bool]:

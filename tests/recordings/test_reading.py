@@ -114,6 +114,40 @@ def test_each_file_has_its_own_rate(tmp_path, caplog):
     assert caplog.text.count("--rate is ignored") == 1
 
 
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_a_format_takes_the_encoding_or_says_that_it_does_not(tmp_path, suffix, caplog):
+    path = WRITERS[suffix](tmp_path / f"a{suffix}")
+    read_recording(path, encoding="cp1251" if suffix == ".txt" else "utf-8")
+    takes_it = suffix in (".edf", ".bdf", ".vhdr", ".dat", ".csv", ".tsv", ".txt")
+    assert caplog.text.count("--encoding is ignored") == (not takes_it)
+
+
+def test_the_encoding_serves_the_table_beside_a_file_that_takes_none(tmp_path, caplog):
+    (tmp_path / "a_events.tsv").write_text("onset\ttrial_type\n1\tЛ\n", "cp1251")
+    recording = read_recording(writers.xdf(tmp_path / "a.xdf"), encoding="cp1251")
+    assert count_markers(recording) == {"Л": 1}
+    assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("marked", "flag", "warns"),
+    [("utf-8-sig", "cp1251", 1), ("utf-8-sig", "utf-8", 0), ("utf-16", "utf-16-le", 0)],
+)
+def test_a_byte_order_mark_outranks_the_encoding_aloud(tmp_path, marked, flag, warns, caplog):
+    path = writers.table(tmp_path / "a.csv")
+    path.write_text(path.read_text("utf-8"), marked)
+    assert read_recording(path, encoding=flag).channels == NAMES
+    assert caplog.text.count("--encoding is ignored") == warns
+
+
+def test_flags_with_nothing_to_act_on_say_so(tmp_path, caplog):
+    path = writers.edf(tmp_path / "a.edf", names=["Resp", "Temp", "GSR"], markers=())
+    recording = read_recording(path, unit="mV", markers="cues")
+    assert read_recording(recording, exclude="Resp") is recording
+    for said in ("--unit is ignored", "--markers is ignored", "the keywords are ignored"):
+        assert caplog.text.count(said) == 1
+
+
 def test_names_can_be_given_and_control_characters_never_reach_a_terminal(tmp_path, caplog):
     path = writers.edf(tmp_path / "a.edf", names="123", markers=[(1, 0, "\x1b[2Jgo ")])
     assert count_markers(read_recording(path)) == {"[2Jgo": 1}

@@ -86,13 +86,14 @@ def read(path: Path, hints: Hints) -> Contents:
         and (state.name in _CUE_STATES or state.name.casefold() in map(str.casefold, hints.markers))
     ]
     cued = next((n for n in _CUE_STATES for s in sources if s.name == n and s.markers), None)
-    names = [*_items(parameters.get("ChannelNames", "")), *[""] * count][:count]
+    names = [*_items(parameters.get("ChannelNames", ""), hints.encoding), *[""] * count][:count]
     return Contents(
         channels=[Channel(name, unit) for name in names],
         rate_hz=rate_hz,
         n_samples=n_samples,
         source=samples,
         marker_sources=[source._replace(is_used=source.name == cued) for source in sources],
+        applied=["encoding"],
     )
 
 
@@ -106,12 +107,13 @@ def _calibration(parameters: dict[str, str], count: int, name: str) -> tuple[Flo
     return np.array([_quantity(text)[0] for text in offsets[:count]]), np.array(scaled), "uV"
 
 
-def _items(text: str) -> list[str]:
+def _items(text: str, encoding: str | None = None) -> list[str]:
     """A list: its length or its labels in braces, then its items, then its default and range."""
     if not (parts := re.match(r"\s*(?:(\d{1,6})|[{\[](.*?)[}\]])(.*)", text)):
         return []
     count = int(parts[1]) if parts[1] else len(parts[2].split())
-    return ["" if item == "%" else unquote(item) for item in parts[3].split()[:count]]
+    items = parts[3].split()[:count]
+    return ["" if item == "%" else unquote(item, encoding or "utf-8") for item in items]
 
 
 def _quantity(text: str) -> tuple[float, str]:

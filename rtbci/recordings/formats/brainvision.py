@@ -44,8 +44,10 @@ def read(path: Path, hints: Hints) -> Contents:
     data = _beside(path, header.get("datafile", ""), (".eeg", ".dat"))
     if data is None:
         raise RtbciError(f"The samples of {path.name} are missing. Put its .eeg file beside it.")
-    is_text = header.get("dataformat", "").upper() == "ASCII"
-    n_samples, source = (_text if is_text else _binary)(data, header, count)
+    if header.get("dataformat", "").upper() == "ASCII":
+        n_samples, source = _text(data, header, count, hints)
+    else:
+        n_samples, source = _binary(data, header, count)
     markers, gaps = _read_markers(path, header.get("markerfile", ""), rate_hz, hints)
     return Contents(
         channels=[Channel(name, unit or "uV") for name, _, _, unit in entries],
@@ -55,6 +57,7 @@ def read(path: Path, hints: Hints) -> Contents:
         marker_sources=[MarkerSource("vmrk", with_gaps(markers, rate_hz, gaps))],
         gaps=gaps,
         joins=gaps,
+        applied=["encoding"],
     )
 
 
@@ -88,11 +91,11 @@ def _is_multiplexed(header: dict[str, str]) -> bool:
     return header.get("dataorientation", "MULTIPLEXED").upper() == "MULTIPLEXED"
 
 
-def _text(data: Path, header: dict[str, str], count: int) -> tuple[int, Source]:
+def _text(data: Path, header: dict[str, str], count: int, hints: Hints) -> tuple[int, Source]:
     if not _is_multiplexed(header):
         raise ValueError("its samples are text with a line for each channel, instead of binary")
     limits.check_loadable(data)
-    with read_lines(data, "latin-1") as lines:
+    with read_lines(data, hints.encoding) as lines:
         samples = read_table(lines, data.name).numbers[:, -count:]
     if samples.shape[1] != count:
         raise ValueError(f"it claims {count} channels, more than {data.name} holds")

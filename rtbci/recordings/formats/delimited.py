@@ -65,7 +65,7 @@ def read(path: Path, hints: Hints) -> Contents:
         source=only_columns(array_source(table.numbers), columns),
         marker_sources=marker_sources(table, rate_hz, sorted(gaps)),
         gaps=gaps,
-        is_named=True,
+        applied=["channels", "encoding"],
     )
 
 

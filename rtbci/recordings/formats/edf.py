@@ -138,6 +138,7 @@ def read(path: Path, hints: Hints) -> Contents:
         marker_sources=[MarkerSource("annotations", markers)],
         simulated=edf.simulated,
         other_rates=[at_one_rate([signal]) for signal in signals if signal.length != count],
+        applied=["encoding"],
     )
 
 

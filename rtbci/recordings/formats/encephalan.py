@@ -79,6 +79,7 @@ def read(lines: Iterator[Line], name: str) -> Contents:
         source=lambda start, stop, picks: (table.numbers[start:stop] * weights)[:, list(picks)],
         marker_sources=[MarkerSource("markers", [e for e in events if e.label != _BREAK])],
         gaps=_gaps([e for e in events if e.label == _BREAK], starts_s, lengths, rate_hz),
+        applied=["encoding"],
     )
 
 

@@ -63,7 +63,7 @@ def read(path: Path, hints: Hints) -> Contents:
         gaps=clock.gaps,
         exact=breaks is not None,
         simulated=eeg.simulated,
-        has_streams=True,
+        applied=["stream"],
         events=_events(streams, eeg, has_holes, path.name),
     )
 

@@ -19,6 +19,12 @@ def test_any_state_can_be_asked_for(tmp_path):
     assert count_markers(read_recording(path, markers=["Running"])) == {"1": 1}
 
 
+def test_the_encoding_reaches_the_escapes_in_a_name(tmp_path):
+    path = bci2000(tmp_path / "a.dat")
+    path.write_bytes(path.read_bytes().replace(b"C3 Cz C4 % % %", b"%D13 Cz C4 % %"))
+    assert read_recording(path, encoding="cp1251").channels[0] == "С3"
+
+
 def test_another_programs_dat_is_no_recording(tmp_path):
     (tmp_path / "a.dat").write_bytes(bytes(100))
     assert not is_recording(tmp_path / "a.dat")
