@@ -29,9 +29,10 @@ def rotate(work, options, task="executed"):
     """`work(scored run, other runs)` yields (condition, outcome). Gives each one's outcomes."""
     people = find_people([options.data / "eegmmidb"], TASKS[task])[: options.people]
     outcomes = defaultdict(list)
-    for person, found, error in map_people(partial(_rotate, work), people, options.jobs):
-        if error:
-            raise SystemExit(f"{person.name}: {error}")
+    cohort = map_people(partial(_rotate, work), people, options.jobs)
+    for name, error in cohort.failures.items():
+        raise SystemExit(f"{name}: {error}")
+    for found in cohort.results.values():
         for condition, outcome in found:
             outcomes[condition].append(outcome)
     return outcomes

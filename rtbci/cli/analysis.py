@@ -3,59 +3,40 @@
 import dataclasses
 import functools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
 from rtbci.cli import options
-from rtbci.cli.output import print_json, print_table, print_text
+from rtbci.cli.output import print_json, print_table, print_text, progress
 from rtbci.files import make_folder
 
 if TYPE_CHECKING:
     from rtbci.analysis.parallel import Cohort
     from rtbci.analysis.report import Report
     from rtbci.recordings.cohort import Person
-    from rtbci.recordings.cues.runs import Inputs
 
 Result = TypeVar("Result")
 
 log = logging.getLogger(__name__)
 
 
-@dataclasses.dataclass(frozen=True)
-class Analysis:
-    """One run of an analysis command, as its flags describe it."""
+class Analysis(NamedTuple):
+    """`work` takes a person, `inputs` and `seed`. `report` takes the cohort of its results."""
 
-    people: "list[Person]"
-    inputs: "Inputs"
-    seed: int
-    jobs: int | None
-    match: tuple[str, ...]
-    page: Path
-    overwrite: bool
-    as_json: bool
+    work: Callable[..., Any]
+    report: "Callable[[Cohort[Any]], Report]"
 
-    def each_person(self, work: "Callable[[Person], Result]") -> "Cohort[Result]":
-        """Run `work` on everyone, in parallel. It fails only if nobody gives a result."""
-        from rtbci.cli.people import each_person
 
-        cohort = each_person(work, self.people, self.jobs, "Analysing")
-        log.info("Running the tests and drawing the report.")
-        return cohort
+def each_person(
+    work: "Callable[[Person], Result]", people: "Sequence[Person]", jobs: int | None, doing: str
+) -> "Cohort[Result]":
+    """`map_people`, under a progress bar."""
+    from rtbci.analysis.parallel import map_people
 
-    def finish(self, report: "Report") -> None:
-        """Publish the report, with the shared settings."""
-        shared = {
-            "seed": self.seed,
-            **{key: value or None for key, value in vars(self.inputs.cues).items()},
-            **{f"reading_{key}": value or None for key, value in self.inputs.reading.items()},
-            "match": self.match or None,
-            "files": {person.name: [path.name for path in person.paths] for person in self.people},
-        }
-        report = dataclasses.replace(report, settings={**report.settings, **shared})
-        publish(report, self.page, self.overwrite, self.as_json)
+    return map_people(work, people, jobs, lambda done: progress(done, len(people), doing))
 
 
 def publish(report: "Report", page: Path, overwrite: bool, as_json: bool) -> None:
@@ -79,8 +60,11 @@ def publish(report: "Report", page: Path, overwrite: bool, as_json: bool) -> Non
     click.echo(printable(f"Report: {page}"))
 
 
-def analysis_options(command: options.Command) -> options.Command:
-    """Adds the recordings and the shared flags, and passes them on as `analysis`."""
+def analysis_options(command: Callable[..., Analysis]) -> options.Command:
+    """Adds the recordings and the shared flags, and runs the analysis that `command` gives.
+
+    `command` is passed `seed`, and its own flags.
+    """
 
     @click.argument(
         "paths", metavar="REC...", nargs=-1, required=True, type=click.Path(path_type=Path)
@@ -102,17 +86,31 @@ def analysis_options(command: options.Command) -> options.Command:
     @options.overwrite_option
     @options.json_option
     @functools.wraps(command)
-    def wrapper(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
+    def wrapper(paths: tuple[Path, ...], output: Path, seed: int, **flags: Any) -> None:
         from rtbci.analysis.report import check_report
         from rtbci.recordings.cohort import find_people
         from rtbci.recordings.cues.runs import Inputs
 
-        inputs = Inputs(**{key: flags.pop(key) for key in ("cues", "reading")})
-        shared = {key: flags.pop(key) for key in ("seed", "jobs", "match", "overwrite", "as_json")}
+        inputs, match = Inputs(flags.pop("cues"), flags.pop("reading")), flags.pop("match")
+        jobs, overwrite, as_json = map(flags.pop, ("jobs", "overwrite", "as_json"))
+        people = find_people(paths, match)
         page = output / f"{click.get_current_context().command.name}.html"
-        analysis = Analysis(find_people(paths, shared["match"]), inputs, page=page, **shared)
         make_folder(output, "Choose another with -o.")
-        check_report(page, analysis.overwrite)
-        command(analysis=analysis, **flags)
+        check_report(page, overwrite)
+
+        analysis = command(seed=seed, **flags)
+        work = functools.partial(analysis.work, inputs=inputs, seed=seed)
+        cohort = each_person(work, people, jobs, "Analysing")
+        log.info("Running the tests and drawing the report.")
+        report = analysis.report(cohort)
+        settings = {
+            **report.settings,
+            "seed": seed,
+            **{key: value or None for key, value in vars(inputs.cues).items()},
+            **{f"reading_{key}": value or None for key, value in inputs.reading.items()},
+            "match": match or None,
+            "files": {person.name: [path.name for path in person.paths] for person in people},
+        }
+        publish(dataclasses.replace(report, settings=settings), page, overwrite, as_json)
 
     return wrapper

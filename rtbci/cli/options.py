@@ -116,9 +116,20 @@ def load_model(name: str, false_per_minute: float | None, wrong_answers: float |
     """What MODEL, `new_budget_option` and `wrong_answers_option` say."""
     from rtbci.decoding.model.model import Model
 
-    model = Model.load(name)
+    return adjusted(Model.load(name), false_per_minute, wrong_answers)
+
+
+def adjusted(
+    model: "Model", false_per_minute: float | None, wrong_answers: float | None
+) -> "Model":
     model = model if false_per_minute is None else model.with_budget(false_per_minute)
     return model if wrong_answers is None else model.with_wrong_answers(wrong_answers)
+
+
+def overruled(false_per_minute: float | None, wrong_answers: float | None) -> tuple[str, ...]:
+    """The kinds of recorded event that those two flags outrank, if they are given."""
+    flags = {"budget": false_per_minute, "wrong_answers": wrong_answers}
+    return tuple(kind for kind, value in flags.items() if value is not None)
 
 
 def cue_options(command: Command) -> Command:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal
 
@@ -86,14 +86,8 @@ def evaluate(make: Maker, settings: Scoring, days: Sequence[Runs]) -> Evaluation
         for name, scorer in scorers.items():
             cued[name] = sum((scorer(*run) for run in scored), cued[name])
             at_rest[name] = sum((scorer(*run) for run in resting), at_rest[name])
-        asked = sum(
-            (
-                score_asked(model, *run, without=settings.overruled)
-                for run in scored
-                if settings.asked
-            ),
-            asked,
-        )
+        for run in scored if settings.asked else ():
+            asked += score_asked(model, *run, without=settings.overruled)
         names |= dict.fromkeys(run.recording.name for run in scored)
     return Evaluation(
         list(names),
@@ -114,7 +108,7 @@ def score_model(
     model: Model, recording: Recording, trials: Trials, without: Sequence[str] = ()
 ) -> Tally:
     """Its free commands. The recorded events apply, but for the kinds in `without`."""
-    free = _blind(recording, [*without, *TRIAL_EVENTS, "only_when_asked"])
+    free = recording.blind([*without, *TRIAL_EVENTS, "only_when_asked"])
     decisions = decode_recording(model, free)
     return score(Trace.of(decisions), trials.kept, spans.unscored(trials), model.hand)
 
@@ -129,13 +123,8 @@ def score_asked(
     asks = [Ask(row_at(recording, cue_s)[0], DEFAULT_WITHIN_S, model.hand) for cue_s in cues_s]
     if recording.asks:
         asks = []
-    decisions = decode_recording(model, _blind(recording, without), asks=asks)
+    decisions = decode_recording(model, recording.blind(without), asks=asks)
     return score_answers(outcomes(decisions), trials)
-
-
-def _blind(recording: Recording, without: Sequence[str]) -> Recording:
-    events = tuple(event for event in recording.events if event.kind not in without)
-    return replace(recording, markers=(), events=events)
 
 
 def summarise(people: Mapping[str, Evaluation]) -> dict[str, Any]:

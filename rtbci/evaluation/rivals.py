@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import signal
@@ -37,30 +36,21 @@ class Rivals:
 
     def fit(self, model: Model, training: Sequence[Run]) -> dict[str, Scorer]:
         eeg = tuple(name for name in model.channels if name in self._common)
-        scorers: dict[str, Scorer] = {}
-        for name in self._references:
-            examples = [self._filter(eeg, *run) for run in training]
+
+        def filtered(run: Recording, trials: Trials) -> standard_decoders.Filtered:
+            if (key := (id(run), eeg)) not in self._filtered:
+                self._filtered[key] = standard_decoders.Filtered(run, eeg, trials)
+            return self._filtered[key]
+
+        def reference(name: str) -> Scorer:
+            examples = [filtered(*run) for run in training]
             fitted = standard_decoders.fit_reference(name, eeg, examples, model.hand)
-            scorers[name] = partial(self._score, fitted, eeg)
+            return lambda run, trials: fitted(filtered(run, trials))
+
+        scorers = {name: reference(name) for name in self._references}
         if self._also and model.hand:
             raise RtbciError("The decoders of --also tell two hands apart. Leave out --also.")
         return scorers | {name: _by_trial(name, eeg, training, self._seed) for name in self._also}
-
-    def _score(
-        self,
-        fitted: Callable[[standard_decoders.Filtered], Tally],
-        eeg: tuple[str, ...],
-        recording: Recording,
-        trials: Trials,
-    ) -> Tally:
-        return fitted(self._filter(eeg, recording, trials))
-
-    def _filter(
-        self, eeg: tuple[str, ...], run: Recording, trials: Trials
-    ) -> standard_decoders.Filtered:
-        if (key := (id(run), eeg)) not in self._filtered:
-            self._filtered[key] = standard_decoders.Filtered(run, eeg, trials)
-        return self._filtered[key]
 
 
 def _by_trial(name: str, eeg: Sequence[str], training: Sequence[Run], seed: int) -> Scorer:

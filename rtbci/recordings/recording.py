@@ -180,6 +180,11 @@ class Recording:
             excluded=(),
         )
 
+    def blind(self, without: Sequence[str] = ()) -> "Recording":
+        """For a decoder: the same signal with no markers, and no events of the kinds `without`."""
+        events = tuple(event for event in self.events if event.kind not in without)
+        return replace(self, markers=(), events=events)
+
     def segments(self) -> Iterator[Segment]:
         start, onset_s, gap_s = 0, 0.0, 0.0
         for gap in (*self.gaps, Gap(self.n_samples, 0.0)):

@@ -63,8 +63,8 @@ def test_one_failure_does_not_lose_the_rest(jobs):
         return 6 // int(person.name)
 
     people = [Person(name, ()) for name in ("2", "bad", "0", "3")]
-    persons, results, errors = zip(*map_people(work, people, jobs), strict=True)
-    assert list(persons) == people
-    assert results == (3, None, None, 2)
-    assert errors[:2] == (None, "No cues.")
-    assert "ZeroDivisionError" in errors[2]
+    cohort = map_people(work, people, jobs)
+    assert list(cohort.results.items()) == [("2", 3), ("3", 2)]
+    assert list(cohort.failures) == ["bad", "0"]
+    assert cohort.failures["bad"] == "No cues."
+    assert "ZeroDivisionError" in cohort.failures["0"]

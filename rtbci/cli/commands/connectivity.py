@@ -9,7 +9,7 @@ from rtbci.cli.analysis import Analysis, analysis_options
 
 @click.command("connectivity")
 @analysis_options
-def command(analysis: Analysis) -> None:
+def command(seed: int) -> Analysis:
     """Find the pairs of electrodes whose coupling changes with movement.
 
     Compares the mu and beta rhythms of twelve frontal and motor channels with the rest before each
@@ -20,5 +20,4 @@ def command(analysis: Analysis) -> None:
     from rtbci.analysis.connectivity.report import connectivity_report
     from rtbci.analysis.connectivity.results import person_network
 
-    work = partial(person_network, inputs=analysis.inputs, seed=analysis.seed)
-    analysis.finish(connectivity_report(analysis.each_person(work), analysis.seed))
+    return Analysis(person_network, partial(connectivity_report, seed=seed))

@@ -2,19 +2,12 @@
 
 import json
 import logging
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from rtbci.cli.options import (
-    match_option,
-    new_budget_option,
-    reading_options,
-    warn_unused,
-    wrong_answers_option,
-)
+from rtbci.cli import options
 from rtbci.errors import RtbciError
 
 log = logging.getLogger(__name__)
@@ -23,10 +16,10 @@ log = logging.getLogger(__name__)
 @click.command("decode")
 @click.argument("model_name", metavar="[MODEL]", type=click.Path(), required=False)
 @click.argument("path", metavar="REC", type=click.Path(path_type=Path), required=False)
-@match_option
-@new_budget_option
-@wrong_answers_option
-@reading_options
+@options.match_option
+@options.new_budget_option
+@options.wrong_answers_option
+@options.reading_options
 def command(
     model_name: str | None,
     path: Path | None,
@@ -59,17 +52,13 @@ def command(
             f"That folder holds {len(others) + 1} recordings, and `decode` follows one stream. "
             "Name the file, or choose it with --match."
         )
-    warn_unused("to the decisions, which never depend on markers", "--markers")
+    options.warn_unused("to the decisions, which never depend on markers", "--markers")
     recording = read_recording(path, **reading)
     if not recording.asks:
-        warn_unused("here, since the recording has no asked trials", "--wrong-answers")
+        options.warn_unused("here, since the recording has no asked trials", "--wrong-answers")
     model = named or recorded_model(recording, path)
-    if false_per_minute is not None:
-        model = model.with_budget(false_per_minute)
-    if wrong_answers is not None:
-        model = model.with_wrong_answers(wrong_answers)
-    flags = {"budget": false_per_minute, "wrong_answers": wrong_answers}  # these outrank the file's
-    events = tuple(event for event in recording.events if flags.get(event.kind) is None)
+    model = options.adjusted(model, false_per_minute, wrong_answers)
+    recording = recording.blind(options.overruled(false_per_minute, wrong_answers))
     news, sequencer = News(), Sequencer(run="decode")
     if model.verdict == "untested":
         log.warning("The generic model is not tested on this person.")
@@ -79,6 +68,6 @@ def command(
         for level, sentence in news.since_last(decoder, t):
             log.log(level, "By %.0f s: %s", t, sentence)
 
-    for decision in decode_recording(model, replace(recording, events=events), report):
+    for decision in decode_recording(model, recording, report):
         t = decision.t or 0.0
         print(as_json(vars(sequencer.stamp(decision))))

@@ -10,6 +10,7 @@ import click
 from click.core import ParameterSource
 
 from rtbci.cli import options
+from rtbci.cli.analysis import each_person
 from rtbci.cli.output import print_json
 from rtbci.errors import RtbciError
 
@@ -70,7 +71,6 @@ def command(
     --model is given. A single recording is cut in three. Recordings without the cues count as rest.
     """
     from rtbci.calibration.makers import calibrating, keeping
-    from rtbci.cli.people import each_person
     from rtbci.cli.scores import print_evaluation
     from rtbci.evaluation.people import Scoring, evaluate_person, name_of, summarise
     from rtbci.recordings.cohort import find_people
@@ -100,8 +100,7 @@ def command(
         hand = cast("Side | None", model.hand)
         make, cues = keeping(model), replace(cues, hand=hand or cues.hand)
         decoder, false_per_minute = name_of(model), model.summary.get("budget_per_minute", 1.0)
-        changed = {"budget": budget, "wrong_answers": wrong_answers}
-        overruled = tuple(kind for kind, value in changed.items() if value is not None)
+        overruled = options.overruled(budget, wrong_answers)
         settings = Scoring(Inputs(cues, reading), "none", overruled=overruled, **rivals)
 
     work = partial(evaluate_person, make, settings)

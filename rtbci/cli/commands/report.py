@@ -35,8 +35,7 @@ def command(
     FOLDER is a person's folder from `rtbci session`, or a folder of people.
     """
     from rtbci.analysis.report import check_report
-    from rtbci.cli.analysis import publish
-    from rtbci.cli.people import each_person
+    from rtbci.cli.analysis import each_person, publish
     from rtbci.recordings.cohort import find_people
     from rtbci.session.results.course import read_course
     from rtbci.session.results.report import course_report

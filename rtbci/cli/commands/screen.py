@@ -20,7 +20,7 @@ from rtbci.cli.analysis import Analysis, analysis_options
     multiple=True,
     help="Score cued runs with this neural network too. Repeatable; needs the extra `deep`.",
 )
-def command(analysis: Analysis, rest: str | None, also: tuple[str, ...]) -> None:
+def command(seed: int, rest: str | None, also: tuple[str, ...]) -> Analysis:
     """Measure resting EEG, for research on what goes with accuracy.
 
     Takes the measures of Kang et al. (2021) from a minute of eyes-open rest. They cannot tell how
@@ -34,8 +34,6 @@ def command(analysis: Analysis, rest: str | None, also: tuple[str, ...]) -> None
 
     decoders = list(dict.fromkeys(["fbcsp", *also]))
     for name in also:
-        trial_decoder(name, RATE_HZ, analysis.seed)  # a missing extra stops it before the work
-    work = partial(
-        screen_person, inputs=analysis.inputs, rest_glob=rest, decoders=decoders, seed=analysis.seed
-    )
-    analysis.finish(screening_report(analysis.each_person(work), decoders))
+        trial_decoder(name, RATE_HZ, seed)  # a missing extra stops it before the work
+    work = partial(screen_person, rest_glob=rest, decoders=decoders)
+    return Analysis(work, partial(screening_report, decoders=decoders))

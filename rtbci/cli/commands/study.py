@@ -17,7 +17,7 @@ from rtbci.cli.analysis import Analysis, analysis_options
     help="How to measure the wait between recurrences: from the end of one to the start of the "
     "next, as the decoder does, or between their centres, as the 2020 paper does.",
 )
-def command(analysis: Analysis, recurrence_times: str) -> None:
+def command(seed: int, recurrence_times: str) -> Analysis:
     """Run the published study of left and right hand movements.
 
     Tests whether the recurrence rate (RR), determinism (DET) and recurrence time entropy (RTE) of
@@ -28,8 +28,7 @@ def command(analysis: Analysis, recurrence_times: str) -> None:
     from rtbci.analysis.study.report import study_report
     from rtbci.analysis.study.results import study_person
 
-    seed = analysis.seed
-    work = partial(
-        study_person, inputs=analysis.inputs, recurrence_times=recurrence_times, seed=seed
+    return Analysis(
+        partial(study_person, recurrence_times=recurrence_times),
+        partial(study_report, recurrence_times=recurrence_times, seed=seed),
     )
-    analysis.finish(study_report(analysis.each_person(work), recurrence_times, seed))
