@@ -5,19 +5,20 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from scipy.stats.contingency import crosstab
 
 from rtbci.analysis import calibration_figures as figures
 from rtbci.analysis import courses
 from rtbci.analysis.asymmetry import ASYMMETRIES, around_cues, cued_sides, trial_length_s
 from rtbci.analysis.clusters import ALPHA, PERMUTATIONS
+from rtbci.analysis.courses import Records
 from rtbci.analysis.epochs import hands_alternate
 from rtbci.analysis.figures import draw
 from rtbci.analysis.report import Report, Section, Sheet, Table, write_report
 from rtbci.analysis.rhythm_findings import band_changes, findings, power_change
 from rtbci.analysis.rhythms import REST_S, WINDOW_S, Rhythms, measure_rhythms
 from rtbci.analysis.series import Series
-from rtbci.arrays import Bools, Ints
+from rtbci.arrays import Ints
 from rtbci.calibration.calibrate import Calibration, Pattern
 from rtbci.calibration.verdict import WORDS
 from rtbci.channels import kind_of, locate
@@ -25,8 +26,6 @@ from rtbci.dsp.quality import assess
 from rtbci.evaluation.spans import ANSWER_S, GRACE_S
 from rtbci.link.wire import DEFAULT_WITHIN_S
 from rtbci.recordings.recording import SIMULATED_NOTE
-
-Records = Sequence[dict[str, Any]]
 
 _QUALITY_BLOCK_S = 2.0
 _WORTH_LISTING = 0.02  # of the time
@@ -37,17 +36,14 @@ def write_calibration_report(
 ) -> None:
     """`clusters` are what `asymmetry_clusters` gave with `seed`."""
     model, summary = calibration.model, calibration.model.summary
-    series = [around_cues(calibration, name, values) for name, values in ASYMMETRIES.items()]
-    series.append(
-        around_cues(
-            calibration, "P(right) − P(left)", lambda r: r.trace.p_move * r.trace.laterality
-        )
+    asymmetries = [around_cues(calibration, name, values) for name, values in ASYMMETRIES.items()]
+    output = around_cues(
+        calibration, "P(right) − P(left)", lambda run: run.trace.p_move * run.trace.laterality
     )
     quality = _quality(calibration)
     used = [name for name in summary["channels"] if kind_of(name) == "eeg"]
     rhythms = measure_rhythms([(run.recording, run.trials) for run in calibration.runs], used)
     confusion = _confusion(calibration)
-    trials = list(_trial_rows(calibration))
     files = [run.recording.name for run in calibration.runs]
     report = Report(
         notes={"": [note for note in calibration.notes if note not in summary["warnings"]]},
@@ -60,7 +56,7 @@ def write_calibration_report(
             _time_frequency_section(rhythms),
             _threshold_section(summary),
             *([] if model.hand else [_confusion_section(confusion)]),
-            _course_section(calibration, series, clusters),
+            _course_section(calibration, [*asymmetries, output], clusters),
             _quality_section(summary, quality),
         ],
         settings={
@@ -84,12 +80,9 @@ def write_calibration_report(
         },
         sheets={
             "clusters": Sheet(courses.CLUSTER_COLUMNS, clusters),
-            "trade-off": Sheet(list(summary["trade_off"][0]), summary["trade_off"]),
-            "trials": Sheet(list(trials[0]), trials),
-            "asymmetry": Sheet(
-                courses.SINGLE_COLUMNS,
-                courses.single_trials(series[: len(ASYMMETRIES)], cued_sides(calibration)),
-            ),
+            "trade-off": Sheet.of(summary["trade_off"]),
+            "trials": Sheet.of(_trial_rows(calibration)),
+            "asymmetry": Sheet.of(courses.single_trials(asymmetries, cued_sides(calibration))),
         },
     )
     write_report(report, path, overwrite)
@@ -270,16 +263,11 @@ def _threshold_section(summary: dict[str, Any]) -> Section:
 
 def _confusion(calibration: Calibration) -> dict[str, Ints]:
     """Counts of (cue, outcome)."""
-    tally, matrices = calibration.tally, {}
-    for name, outcomes in (("side", tally.answers), ("command", tally.commands)):
-        pairs = Counter(zip(tally.cued, outcomes, strict=True))
-        matrices[name] = np.array(
-            [
-                [pairs[cue, got] for got in figures.OUTCOMES.values()]
-                for cue in figures.CUES.values()
-            ]
-        )
-    return matrices
+    tally, levels = calibration.tally, [[*figures.CUES.values()], [*figures.OUTCOMES.values()]]
+    return {
+        "side": crosstab(tally.cued, tally.answers, levels=levels).count,
+        "command": crosstab(tally.cued, tally.commands, levels=levels).count,
+    }
 
 
 def _confusion_section(confusion: dict[str, Ints]) -> Section:
@@ -301,8 +289,8 @@ def _course_section(calibration: Calibration, series: list[Series], clusters: Re
         f"{'' if one_hand else tested}Below: single trials, in order. Times are those of the end "
         f"of a {calibration.model.window_s:g} s window, and moments without good signal count as 0."
     )
-    marked, end_s = [_marked(one, clusters) for one in series], trial_length_s(calibration)
-    picture = draw(lambda f: courses.paint_asymmetries(f, series, marked, end_s), caption, 5.0)
+    end_s = trial_length_s(calibration)
+    picture = draw(lambda f: courses.paint_asymmetries(f, series, clusters, end_s), caption, 5.0)
     measures = (
         "Determinism (DET) says how regular a rhythm is, and recurrence time entropy (RTE) how "
         "varied its returns to an earlier state are. In Pitsik et al. (2020) the left hand has the "
@@ -318,14 +306,6 @@ def _course_section(calibration: Calibration, series: list[Series], clusters: Re
         )
     table = courses.cluster_table(clusters, False)
     return Section("Left against right", [measures, picture, text, table])
-
-
-def _marked(series: Series, clusters: Records) -> Bools:
-    marked = np.zeros(len(series.times_s), dtype=bool)
-    for cluster in clusters:
-        if cluster["measure"] == series.measure and cluster["p"] < ALPHA:
-            marked |= series.during(cluster["start_s"], cluster["stop_s"])
-    return marked
 
 
 def _trial_rows(calibration: Calibration) -> Iterator[dict[str, object]]:

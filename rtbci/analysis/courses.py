@@ -1,6 +1,6 @@
 """Figures and tables of time courses, shared by the study and the calibration report."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,10 @@ from rtbci.analysis import figures
 from rtbci.analysis.clusters import ALPHA
 from rtbci.analysis.report import Table, format_number, format_p
 from rtbci.analysis.series import Series
-from rtbci.arrays import Bools, Floats
+
+Records = Sequence[Mapping[str, Any]]  # as `Clustered.records` gives them
 
 CLUSTER_COLUMNS = ("measure", "contrast", "start_s", "stop_s", "statistic", "p")
-MEAN_COLUMNS = ("measure", "area", "hand", "time_s", "mean", "standard_error", "n")
-SINGLE_COLUMNS = ("trial", "hand", "measure", "time_s", "value")
 _CONTRASTS = {
     "left-baseline": "left hand − baseline",
     "right-baseline": "right hand − baseline",
@@ -33,7 +32,7 @@ def typeset(measure: str) -> str:
     return measure.replace("^RL", "ᴿᴸ").replace("d", "Δ", measure.startswith("d"))
 
 
-def cluster_table(records: Iterable[Mapping[str, Any]], areas: bool = True) -> Table:
+def cluster_table(records: Records, areas: bool = True) -> Table:
     rows = [
         [
             typeset(record["measure"]),
@@ -50,39 +49,31 @@ def cluster_table(records: Iterable[Mapping[str, Any]], areas: bool = True) -> T
     return Table(f"Clusters with p < {ALPHA}. The CSV and JSON list the others too.", header, rows)
 
 
-def single_trials(measures: Iterable[Series], sides: Sequence[str]) -> list[dict[str, object]]:
+def single_trials(measures: Iterable[Series], sides: Sequence[str]) -> Iterator[dict[str, object]]:
     """Tidy rows of one person's asymmetries. `sides` gives the order of the trials."""
-    return [
-        dict(zip(SINGLE_COLUMNS, (number, hand, series.measure, time_s, value), strict=True))
-        for series in measures
-        for hand, trials in series.hands.items()
-        for number, trial in zip(
-            (number for number, side in enumerate(sides, 1) if side == hand), trials, strict=True
-        )
-        for time_s, value in zip(series.times_s.tolist(), trial[0].tolist(), strict=True)
-    ]
-
-
-def _shade(axes: Axes, times_s: Floats, where: Bools) -> None:
-    """A band behind the curves, over the times of significant clusters."""
-    half_step_s = (times_s[1] - times_s[0]) / 2
-    edges = np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
-    for start, stop in edges:
-        span_s = times_s[start] - half_step_s, times_s[stop - 1] + half_step_s
-        axes.axvspan(*span_s, color="#f0e442", alpha=0.35, lw=0, zorder=0)
+    for series in measures:
+        for hand, trials in series.hands.items():
+            numbers = [number for number, side in enumerate(sides, 1) if side == hand]
+            for (trial, time), value in np.ndenumerate(trials[:, 0]):
+                where = {"trial": numbers[trial], "hand": hand, "measure": series.measure}
+                yield {**where, "time_s": series.times_s[time], "value": value}
 
 
 def paint_asymmetries(
-    figure: Figure, measures: Sequence[Series], significant: Sequence[Bools], end_s: float
+    figure: Figure, measures: Sequence[Series], clusters: Records, end_s: float
 ) -> Sequence[Axes]:
     """A column a measure: each hand's mean, over its single observations. Gives the upper row."""
     grid = figure.subplots(2, len(measures), sharex=True, height_ratios=(1, 1.25), squeeze=False)
-    for (upper, lower), series, where in zip(grid.T, measures, significant, strict=True):
+    for (upper, lower), series in zip(grid.T, measures, strict=True):
         for hand, values in series.hands.items():
             colour = figures.HAND_COLOURS[hand]
             label = f"{hand.capitalize()} hand (n = {len(values)})"
             figures.plot_mean(upper, series.times_s, values[:, 0], colour, label)
-        _shade(upper, series.times_s, where)
+        half_step_s = (series.times_s[1] - series.times_s[0]) / 2
+        for cluster in clusters:
+            if cluster["measure"] == series.measure and cluster["p"] < ALPHA:
+                span_s = cluster["start_s"] - half_step_s, cluster["stop_s"] + half_step_s
+                upper.axvspan(*span_s, color="#f0e442", alpha=0.35, lw=0, zorder=0)
         figures.mark_cue(upper, end_s)
         upper.set_ylabel(typeset(series.measure))
         _paint_observations(figure, lower, series)

@@ -1,4 +1,4 @@
-"""Cutting trials out of recordings, with spans fitted to how closely the trials follow."""
+"""Cutting trials out of a person's runs, with spans fitted to how closely the trials follow."""
 
 import math
 from collections import Counter
@@ -13,10 +13,11 @@ from scipy.stats import binom
 from rtbci.arrays import Floats
 from rtbci.channels import require
 from rtbci.errors import RtbciError
+from rtbci.recordings.cohort import Person
 from rtbci.recordings.cues.labels import meaning
-from rtbci.recordings.cues.runs import Run
+from rtbci.recordings.cues.runs import Inputs, Run, read_runs
 from rtbci.recordings.cues.trials import Trial, Trials, overlaps
-from rtbci.recordings.recording import Recording, Segment
+from rtbci.recordings.recording import SIMULATED_NOTE, Recording, Segment
 
 SIDES = ("left", "right")
 FEWEST_TRIALS = 2  # a hand: with fewer there is no variance to test against
@@ -65,6 +66,18 @@ class Plan:
                 cue = round((trial.onset_s - segment.onset_s) * rate_hz)
                 pieces.append(samples.take(cue + offsets, axis=0, mode="clip"))
         return np.stack(pieces)
+
+
+def cued_runs(person: Person, inputs: Inputs) -> tuple[list[Run], list[str]]:
+    """The files that hold cues, less their excluded channels, and notes. There must be one."""
+    cued, uncued, refused, notes = read_runs(person, inputs)
+    notes = [*notes, *(f"Skipped a file. {error}" for error in refused)]
+    if uncued:
+        names = ", ".join(run.recording.name for run in uncued)
+        notes.append(f"Skipped, since there are no left and right cues: {names}.")
+    if any(run.recording.simulated for run in cued):
+        notes.append(SIMULATED_NOTE)
+    return [Run(recording.without_excluded(), trials) for recording, trials in cued], notes
 
 
 def plan_epochs(

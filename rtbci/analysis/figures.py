@@ -100,10 +100,10 @@ def plot_electrodes(axes: Axes, colours: Mapping[str, Any]) -> dict[str, tuple[f
     return places
 
 
-def mark_cue(axes: Axes, end_s: float | None = None) -> None:
+def mark_cue(axes: Axes, end_s: float) -> None:
     """The zero line, and dashes at the cue and at the trial's end."""
     axes.axhline(0, color="black", lw=0.6, zorder=1)
-    for time_s in (0.0,) if end_s is None else (0.0, end_s):
+    for time_s in (0.0, end_s):
         axes.axvline(time_s, color=GREY, lw=0.8, ls="--", zorder=1)
 
 

@@ -51,8 +51,6 @@ def gram_schmidt(eeg: Floats, references: Floats) -> Floats:
     Least squares gives the projection that Gram-Schmidt builds a reference at a time, and also
     copes with a flat or repeated reference.
     """
-    if not references.shape[1]:
-        return eeg
     return np.asarray(eeg - references @ np.linalg.lstsq(references, eeg)[0])
 
 

@@ -4,11 +4,11 @@ import base64
 import json
 import math
 import platform
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import jinja2
 
@@ -44,6 +44,12 @@ class Sheet(NamedTuple):
 
     columns: Sequence[str]
     rows: Sequence[Row]
+
+    @classmethod
+    def of(cls, rows: Iterable[Row]) -> Self:
+        """With a column for every key, where there is sure to be a row."""
+        rows = list(rows)
+        return cls(list(dict.fromkeys(key for row in rows for key in row)), rows)
 
 
 @dataclass(frozen=True)

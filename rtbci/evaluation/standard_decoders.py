@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyriemann.geometry.tangentspace import upper
 from pyriemann.spatialfilters import CSP
 from pyriemann.tangentspace import TangentSpace
 from scipy import signal
@@ -90,9 +91,7 @@ class Filtered:
             whitener = whiteners[np.minimum(windows_before // _WINDOW_STEPS, len(whiteners) - 1)]
             logs = covariances.logarithm(whitener @ found[:, 1:] @ whitener)
             logs *= _RECENTRED_LENGTH / (np.linalg.norm(logs, axis=(2, 3), keepdims=True) + 1e-12)
-            rows, columns = np.triu_indices(found.shape[-1])
-            upper = logs[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
-            return np.asarray(upper.reshape(len(found), 2 * len(rows)))
+            return np.hstack(upper(logs).swapaxes(0, 1))  # the bands side by side
 
         ends_s = [trial.onset_s + _RECENTRED_EPOCH_S[1] for trial in self.trials.kept]
         before = np.maximum(np.searchsorted(self.t, ends_s, "right") - 1, 0)

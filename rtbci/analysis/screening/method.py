@@ -1,7 +1,5 @@
 """The published settings and figures, and our settings where the paper leaves a choice."""
 
-from typing import NamedTuple
-
 from rtbci.dsp.quality import MAINS_HZ
 
 RATE_HZ = 160.0  # entropies and recurrence measures depend on the rate, so the paper's is used
@@ -25,16 +23,10 @@ SHORTEST_REST_S = 20.0
 EMBEDDING_DIMENSIONS = 3
 FRONTAL = ("F7", "F3", "Fz", "F4", "F8")
 
-
-class Published(NamedTuple):
-    mean: float
-    deviation: float
-
-
-GROUPS = {  # theta/beta at F3
-    "low": Published(1.149, 0.460),
-    "intermediate": Published(1.234, 0.346),
-    "high": Published(1.497, 0.434),
+GROUPS = {  # the mean and standard deviation of theta/beta at F3
+    "low": (1.149, 0.460),
+    "intermediate": (1.234, 0.346),
+    "high": (1.497, 0.434),
 }
 PREDICTORS = {  # the sign of each one's published correlation with performance
     "theta/low_beta": 1,

@@ -62,12 +62,9 @@ def screening_report(cohort: Cohort[Screened], decoders: Sequence[str]) -> Repor
         for channel, own in person.features.items()
         for feature, value in own.items()
     ]
-    sheets = {
-        "features": Sheet(list(features[0]), features),
-        "people": Sheet(list(dict.fromkeys(key for row in rows for key in row)), rows),
-    }
+    sheets = {"features": Sheet.of(features), "people": Sheet.of(rows)}
     if found:
-        sheets["statistics"] = Sheet(Association._fields, [test._asdict() for test in found])
+        sheets["statistics"] = Sheet.of(test._asdict() for test in found)
     return Report(
         title=f"Measures of resting EEG: {who(people)}",
         summary=summary(list(people.values()), found),

@@ -95,8 +95,7 @@ def paint_changes(figure: Figure, study: Study, measures: list[str]) -> None:
 
 def paint_hands(figure: Figure, study: Study) -> None:
     series = [study.series[name] for name in ASYMMETRIES]
-    significant = [study.outcomes[name, "left-right"].significant[0] for name in ASYMMETRIES]
-    for axes in paint_asymmetries(figure, series, significant, study.end_s):
+    for axes in paint_asymmetries(figure, series, study.records(), study.end_s):
         _mark_movement(axes, study)
 
 

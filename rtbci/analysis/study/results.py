@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtbci.analysis.cued_runs import cued_runs
+from rtbci.analysis.epochs import cued_runs
 from rtbci.analysis.series import AGAINST_BASELINE, Clustered, Contrast, Series, across_people
 from rtbci.analysis.study import method
 from rtbci.analysis.study.measures import Measured, measure

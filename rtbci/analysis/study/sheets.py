@@ -1,13 +1,15 @@
 """The study's numbers as rows, for its CSV and JSON files."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from rtbci.analysis.courses import MEAN_COLUMNS, SINGLE_COLUMNS, single_trials
+from rtbci.analysis.courses import single_trials
 from rtbci.analysis.report import Sheet
 from rtbci.analysis.study import method
 from rtbci.analysis.study.results import ASYMMETRIES, People, PersonResult, Study
+from rtbci.analysis.tidy import Row
 
 _CLUSTER_COLUMNS = ("person", "measure", "contrast", "areas", "start_s", "stop_s", "statistic", "p")
 
@@ -35,26 +37,21 @@ def onset_rows(study: Study) -> Iterator[dict[str, Any]]:
 
 def study_sheets(study: Study, people: People, rows: list[dict[str, Any]]) -> dict[str, Sheet]:
     """A cohort's own rows name no person."""
-    tables: dict[str, list[dict[str, Any]]] = {"clusters": [], "courses": []}
-    tables |= {"trials": [], "asymmetry": []}
-    if len(people) > 1:
-        tables["clusters"] += study.records()
-        tables["courses"] += [row for series in study.series.values() for row in series.means()]
+    tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
+
+    def add(table: str, person: str | None, found: Iterable[Row]) -> None:
+        tables[table] += [{"person": person, **row} for row in found]
+
+    is_cohort = len(people) > 1
+    if is_cohort:
+        add("clusters", None, study.records())
+        add("courses", None, (row for one in study.series.values() for row in one.means()))
     for name, (measured, own) in people.items():
         asymmetries = [measured.series[measure] for measure in ASYMMETRIES]
-        found = {
-            "clusters": (own if len(people) > 1 else study).records(),
-            "courses": [row for series in measured.series.values() for row in series.means()],
-            "trials": measured.trials,
-            "asymmetry": single_trials(asymmetries, [trial["hand"] for trial in measured.trials]),
-        }
-        for table, own_rows in found.items():
-            tables[table] += [{"person": name, **row} for row in own_rows]
-    trial_columns = list(dict.fromkeys(key for row in tables["trials"] for key in row))
-    return {
-        "clusters": Sheet(_CLUSTER_COLUMNS, tables["clusters"]),
-        "courses": Sheet(("person", *MEAN_COLUMNS), tables["courses"]),
-        "asymmetry": Sheet(("person", *SINGLE_COLUMNS), tables["asymmetry"]),
-        "trials": Sheet(trial_columns, tables["trials"]),
-        "people": Sheet(list(rows[0]), rows),
-    }
+        add("clusters", name, (own if is_cohort else study).records())
+        add("courses", name, (row for one in measured.series.values() for row in one.means()))
+        add("asymmetry", name, single_trials(asymmetries, [t["hand"] for t in measured.trials]))
+        add("trials", name, measured.trials)
+    clusters = Sheet(_CLUSTER_COLUMNS, tables.pop("clusters"))
+    others = {name: Sheet.of(found) for name, found in tables.items()}
+    return {"clusters": clusters, **others, "people": Sheet.of(rows)}
