@@ -4,13 +4,11 @@ import asyncio
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from itertools import chain, count
 from pathlib import Path
 from typing import NoReturn
 
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues.labels import Cues
+from rtbci.recordings.cues.labels import SIDES, Cues, as_side
 from rtbci.service.inlet.choice import offers
 from rtbci.service.inlet.streams import Stream, list_streams
 from rtbci.service.inlet.timing import Chunk
@@ -20,16 +18,17 @@ from rtbci.session.page import Feed, Json, Page, Request
 from rtbci.session.processes import children
 from rtbci.session.processes.children import Child, flags
 from rtbci.session.processes.tasks import Job, race
+from rtbci.session.results import run_files
 from rtbci.session.runs.feedback import Feedback
-from rtbci.session.runs.protocol_file import shipped_protocols
-from rtbci.session.runs.protocols import FORMER_TITLES, LIMITS, SIDES, TASKS, Protocol, as_side
+from rtbci.session.runs.protocol_file import offered_protocols
+from rtbci.session.runs.protocols import FORMER_TITLES, LIMITS, Protocol
 from rtbci.session.runs.training import Training
 from rtbci.session.signal.origins import brainflow_boards, read_origin
 from rtbci.session.signal.supply import Supply
-from rtbci.session.visits import run_files, visits
+from rtbci.session.visits import visits
 from rtbci.session.visits.archive import GENERIC, Archive
 from rtbci.session.visits.folder import Folder
-from rtbci.session.visits.visits import SET_ASIDE, Visit
+from rtbci.session.visits.visits import SET_ASIDE, TASKS, Visit
 
 _SUPERVISE_S = 0.05
 _SURVEY_S = 1.0
@@ -62,8 +61,7 @@ class Session:
         self._archive = Archive(self._folder)
         self._visit = Visit(self._folder.path)
         self._outputs = outputs
-        self._shipped = shipped_protocols()
-        self._protocols = _by_title(self._shipped)
+        self._protocols, _ = offered_protocols(self._folder)
         self._choices = Feed(1)
         self._streams: list[Stream] = []
         self._boards: list[Json] = []
@@ -236,8 +234,7 @@ class Session:
     async def _list_choices(self) -> None:
         people = await asyncio.to_thread(visits.list_people, self._folder.path)
         models = await asyncio.to_thread(self._archive.models)
-        own, faults = await asyncio.to_thread(self._archive.protocols)
-        self._protocols = _by_title([*self._shipped, *own])
+        self._protocols, faults = await asyncio.to_thread(offered_protocols, self._folder)
         unfinished = self._unfinished()
         runs = await asyncio.to_thread(self._archive.runs, unfinished)
         trials = {self._folder.name(run.path): run.trials.total() for run in runs}
@@ -351,17 +348,6 @@ class Session:
         """A practice cue while live."""
         self._connected()[0].mark(label, age_s)
         self._prompter = None if label == "rest" else page
-
-
-def _by_title(protocols: list[Protocol]) -> dict[str, Protocol]:
-    """A request names a run by its title, so one that is taken gains its file's, or a number."""
-    found: dict[str, Protocol] = {}
-    for protocol in protocols:
-        named = f"{protocol.title} ({protocol.course})"
-        titles = chain([protocol.title, named], (f"{named} {n}" for n in count(2)))
-        title = next(title for title in titles if title not in found | FORMER_TITLES)
-        found[title] = replace(protocol, title=title)
-    return found
 
 
 def _read_wanted(request: Request, training: Training) -> None:

@@ -14,6 +14,7 @@ from rtbci.errors import RtbciError
 
 Side = Literal["left", "right"]
 Role = Literal["left", "right", "rest", "ignore", "go", "bad"]
+SIDES: tuple[Side, Side] = ("left", "right")
 
 _WORDS: dict[Role, re.Pattern[str]] = {
     "left": re.compile("left|лев(?:ая|ой|ую|ый|о)|[вн]алево|влево|слева"),
@@ -41,6 +42,11 @@ _GRAZ_ROLES: dict[str, Role] = {
 }
 _GRAZ_CODES = {"768", "769", "770", "781", "786", "800"}
 _LONGEST_DELAY_S = 60.0
+
+
+def as_side(hand: str | None) -> Side | None:
+    """None stands for both hands."""
+    return next((side for side in SIDES if side == hand), None)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 from rtbci.analysis.tidy import csv_text
 from rtbci.files import atomic_output
 from rtbci.session.results.trials import ASKED, ASYMMETRIES, COMMAND, read_results
+from rtbci.session.visits.visits import beside
 
 
 def _column(description: str, unit: str | None = None, /, **levels: str) -> dict[str, Any]:
@@ -56,7 +57,7 @@ def write_trial_table(recording: Path) -> Path:
 
     A plain `X_events.tsv` would be read in place of the recording's own markers.
     """
-    table = recording.with_name(f"{recording.stem}_desc-trials_events.tsv")
+    table = beside(recording, "_desc-trials_events.tsv")
     run = read_results(recording)
     rows = [row | {"simulated": run.simulated} for row in run.rows]
     texts = {

@@ -20,6 +20,7 @@ from rtbci.evaluation.replay import decode_recording, recorded_model
 from rtbci.evaluation.scoring import CHANGE, REPEAT, Tally, Trace, score, score_commands
 from rtbci.link.wire import Decision
 from rtbci.recordings.cues.durations import DEFAULT_TRIAL_S, SAME_EVENT_S
+from rtbci.recordings.cues.labels import SIDES, as_side
 from rtbci.recordings.cues.trials import (
     ABORTED,
     Cues,
@@ -30,7 +31,7 @@ from rtbci.recordings.cues.trials import (
 )
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording, row_times_s
-from rtbci.session.runs.protocols import SIDES, as_side
+from rtbci.session.visits.visits import SCORES, beside
 
 Row = dict[str, Any]
 
@@ -95,7 +96,7 @@ def read_results(path: Path) -> RunResults:
 def _stored_scores(path: Path) -> Row:
     """What the page noted of a feedback run. Before 0.3, only this named its model."""
     with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads(path.with_name(f"{path.stem}_scores.json").read_bytes()))
+        return dict(json.loads(beside(path, SCORES).read_bytes()))
     return {}
 
 

@@ -5,11 +5,15 @@ import tomllib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from rtbci.errors import RtbciError
-from rtbci.session.runs.protocols import LIMITS, SIDES, TASKS, WORDS, Protocol
+from rtbci.recordings.cues.labels import SIDES
+from rtbci.session.runs.protocols import FORMER_TITLES, LIMITS, WORDS, Protocol
+from rtbci.session.visits.folder import Folder
+from rtbci.session.visits.visits import TASKS
 
 _SHIPPED = Path(__file__).with_name("protocol_files")
 _NEEDED = ("title", "trials", "move_s", "rest_s")
@@ -54,6 +58,26 @@ _RUNS: Rule = (
 
 def shipped_protocols() -> list[Protocol]:
     return [run for path in sorted(_SHIPPED.glob("*.toml")) for run in read_protocol(path)]
+
+
+def offered_protocols(folder: Folder) -> tuple[dict[str, Protocol], list[str]]:
+    """The shipped runs and the lab's own, and what is wrong with those files that give none.
+
+    A request names a run by its title, so one that is taken gains its file's, or a number.
+    """
+    runs, faults = shipped_protocols(), []
+    for name in folder.protocols:
+        try:
+            runs += read_protocol(folder.find(name))
+        except RtbciError as error:
+            faults.append(str(error))
+    found: dict[str, Protocol] = {}
+    for run in runs:
+        named = f"{run.title} ({run.course})"
+        titles = chain([run.title, named], (f"{named} {n}" for n in count(2)))
+        title = next(title for title in titles if title not in found | FORMER_TITLES)
+        found[title] = replace(run, title=title)
+    return found, faults
 
 
 def read_protocol(path: Path) -> list[Protocol]:

@@ -7,11 +7,9 @@ from typing import Self
 
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues.durations import LONGEST_TRIAL_S
-from rtbci.recordings.cues.labels import Side
+from rtbci.recordings.cues.labels import SIDES, Side, as_side
 
-SIDES: tuple[Side, Side] = ("left", "right")
 _BLOCK = 8
-TASKS = ("executed", "imagined")
 # What the operator may set, as (least, most). The side is read up to 4 s after a cue, and rest
 # begins 2.5 s after a trial's end.
 LIMITS = {"trials": (2, 200), "move_s": (3, LONGEST_TRIAL_S - 2), "rest_s": (4, 30)}
@@ -119,11 +117,6 @@ def cue_order(n_trials: int, rng: random.Random) -> list[Side]:
         if abs(2 * block.count("left") - size) <= 1 and abs(2 * repeats - size) <= 1:
             order += block
     return order[1:]
-
-
-def as_side(hand: str | None) -> Side | None:
-    """None stands for both hands."""
-    return next((side for side in SIDES if side == hand), None)
 
 
 def _starting_at(least: float | None, span: tuple[float, float]) -> tuple[float, float]:

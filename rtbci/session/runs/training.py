@@ -8,17 +8,17 @@ from pathlib import Path
 
 from rtbci.decoding.decoder import Decoder, warm_up
 from rtbci.errors import RtbciError
-from rtbci.recordings.cues.labels import Cues, Side
+from rtbci.recordings.cues.labels import SIDES, Cues, Side, as_side
 from rtbci.service.settings import Settings
 from rtbci.session.page import Json, Page
 from rtbci.session.processes import children
 from rtbci.session.processes.children import flags
 from rtbci.session.processes.tasks import Job, Work
+from rtbci.session.results import run_files
 from rtbci.session.runs.cue_run import CueRun
 from rtbci.session.runs.feedback import Feedback
-from rtbci.session.runs.protocols import SIDES, Protocol, as_side
+from rtbci.session.runs.protocols import Protocol
 from rtbci.session.signal.supply import Supply
-from rtbci.session.visits import run_files
 from rtbci.session.visits.archive import GENERIC, Archive, SavedModel, SavedRun
 from rtbci.session.visits.folder import Folder
 from rtbci.session.visits.pool import Pool

@@ -1,4 +1,4 @@
-"""What earlier work left in the folder: protocols, models, cued runs, and their scores."""
+"""What earlier work left in the folder: models, cued runs, and their scores."""
 
 import json
 from collections import Counter
@@ -12,14 +12,12 @@ from typing import Any, NamedTuple, TypeVar
 from rtbci.decoding.model import generic
 from rtbci.decoding.model.model import Model
 from rtbci.errors import RtbciError
+from rtbci.recordings.cues.labels import SIDES
 from rtbci.recordings.cues.trials import Cues, NoCuesError, Side, find_trials
 from rtbci.recordings.reading import read_recording
 from rtbci.session.page import Json
-from rtbci.session.runs.protocol_file import read_protocol
-from rtbci.session.runs.protocols import SIDES, Protocol
 from rtbci.session.visits.folder import Folder
-from rtbci.session.visits.run_files import SCORES, UNFINISHED
-from rtbci.session.visits.visits import SET_ASIDE, Provenance, provenance
+from rtbci.session.visits.visits import SCORES, SET_ASIDE, UNFINISHED, Provenance, provenance
 
 Item = TypeVar("Item")
 
@@ -91,18 +89,6 @@ class Archive:
         """The recordings of the runs that have been neither kept nor discarded."""
         notes = {name for name in self._folder.documents if name.endswith(UNFINISHED)}
         return [n for n in self._folder.recordings if n.removesuffix(".xdf") + UNFINISHED in notes]
-
-    def protocols(self) -> tuple[list[Protocol], list[str]]:
-        """The runs of the lab's own files, and what is wrong with those files that give none."""
-        found = list(self._each(self._folder.protocols, self._protocol))
-        runs = [run for each in found if isinstance(each, list) for run in each]
-        return runs, [each for each in found if isinstance(each, str)]
-
-    def _protocol(self, name: str) -> list[Protocol] | str:
-        try:
-            return read_protocol(self._folder.find(name))
-        except RtbciError as error:
-            return str(error)
 
     def scores(self, person: str) -> list[Json]:
         """Of the person's feedback runs, oldest first."""

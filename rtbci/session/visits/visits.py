@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from rtbci.errors import RtbciError
 from rtbci.files import make_folder
-from rtbci.session.runs.protocols import TASKS
 
+TASKS = ("executed", "imagined")
+SCORES, UNFINISHED = "_scores.json", "_unfinished.json"  # the endings of files beside a recording
 # For free use and discarded runs. As in BIDS, the analyses don't look in a folder of this name:
 # they would take movements without cues for rest.
 SET_ASIDE = "sourcedata"
@@ -92,6 +93,10 @@ def begin_visit(root: Path, person: str, anew: bool = False) -> Visit:
     files = [] if anew or last.folder.is_symlink() else last.folder.rglob("*.*")
     today = any(_made(path).date() == date.today() for path in files)
     return last if today else Visit(root, person, number + 1)
+
+
+def beside(recording: Path, ending: str) -> Path:
+    return recording.with_name(recording.stem + ending)
 
 
 def set_aside(recording: Path) -> None:

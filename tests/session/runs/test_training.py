@@ -12,7 +12,7 @@ from rtbci.cli.main import main
 from rtbci.errors import RtbciError
 from rtbci.recordings.cues.trials import Cues, find_trials
 from rtbci.recordings.reading import read_recording
-from rtbci.session.visits import run_files
+from rtbci.session.results import run_files
 from rtbci_drivers.physiology import CHANNELS
 from tests.processes import wait_for
 from tests.session.chair import CALIBRATION, Chair, run_here

@@ -8,18 +8,12 @@ from rtbci.errors import RtbciError
 from rtbci.evaluation.people import score_asked, score_model
 from rtbci.evaluation.replay import recorded_model
 from rtbci.files import atomic_output
+from rtbci.recordings.cues.labels import as_side
 from rtbci.recordings.cues.trials import Cues, NoCuesError, OneHandError, find_trials
 from rtbci.recordings.reading import read_recording
 from rtbci.session.page import Json
 from rtbci.session.results.table import write_trial_table
-from rtbci.session.runs.protocols import as_side
-from rtbci.session.visits.visits import set_aside
-
-SCORES, UNFINISHED = "_scores.json", "_unfinished.json"
-
-
-def beside(recording: Path, ending: str) -> Path:
-    return recording.with_name(recording.stem + ending)
+from rtbci.session.visits.visits import SCORES, UNFINISHED, beside, set_aside
 
 
 def begin(recording: Path, about: Json) -> None:
