@@ -1,18 +1,13 @@
 """What lies beside a run's recording: a note while it is unfinished, then its table and scores."""
 
 import json
-from contextlib import suppress
 from pathlib import Path
 
 from rtbci.errors import RtbciError
-from rtbci.evaluation.people import score_asked, score_model
-from rtbci.evaluation.replay import recorded_model
 from rtbci.files import atomic_output
-from rtbci.recordings.cues.labels import as_side
-from rtbci.recordings.cues.trials import Cues, NoCuesError, OneHandError, find_trials
-from rtbci.recordings.reading import read_recording
 from rtbci.session.page import Json
 from rtbci.session.results.table import write_trial_table
+from rtbci.session.results.trials import ASKED, noted, read_results
 from rtbci.session.visits.visits import SCORES, UNFINISHED, beside, set_aside
 
 
@@ -23,16 +18,12 @@ def begin(recording: Path, about: Json) -> None:
 
 def finish(recording: Path, keep: bool) -> Json | None:
     """Keep a run or set it aside, and give its scores if it had feedback. Call it in a thread."""
-    note, about, scores = beside(recording, UNFINISHED), {}, None
-    with suppress(OSError, ValueError, TypeError):
-        about = dict(json.loads(note.read_bytes()))
-    if not keep:
+    note, scores = beside(recording, UNFINISHED), None
+    if keep:
+        scores = _keep(recording)
+    else:
         for path in filter(Path.exists, (recording, recording.with_suffix(".model.json"))):
             set_aside(path)
-    elif about.get("model") and (scores := _score(recording)):
-        _write(beside(recording, SCORES), scores := about | scores)
-    if keep:
-        write_trial_table(recording)
     try:
         note.unlink(missing_ok=True)
     except OSError as error:
@@ -40,19 +31,15 @@ def finish(recording: Path, keep: bool) -> Json | None:
     return scores
 
 
-def _score(path: Path) -> Json | None:
-    """What `rtbci evaluate --model MODEL --asked` gives, with the model that made the recording."""
-    recording = read_recording(path)
-    model = recorded_model(recording, path)
-    try:
-        trials = find_trials(recording, Cues(hand=as_side(model.hand)))
-    except (OneHandError, NoCuesError) as error:
-        trials = error.trials
-    if not trials.kept:
-        return None
-    scores = {"simulated": recording.simulated, **score_model(model, recording, trials).scores()}
-    if model.can_answer:
-        scores["asked"] = score_asked(model, recording, trials).answer_scores()
+def _keep(recording: Path) -> Json | None:
+    """The scores are those of `rtbci evaluate --model MODEL --asked`, with the run's model."""
+    run, about, scores = read_results(recording), noted(recording, UNFINISHED), None
+    if about.get("model") and run.commands.cued:
+        scores = about | {"simulated": run.simulated} | run.commands.scores()
+        if run.kind == ASKED:
+            scores["asked"] = run.tally.answer_scores()
+        _write(beside(recording, SCORES), scores)
+    write_trial_table(recording, run)
     return scores
 
 

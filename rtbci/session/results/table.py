@@ -6,7 +6,7 @@ from typing import Any
 
 from rtbci.analysis.tidy import csv_text
 from rtbci.files import atomic_output
-from rtbci.session.results.trials import ASKED, ASYMMETRIES, COMMAND, read_results
+from rtbci.session.results.trials import ASKED, ASYMMETRIES, COMMAND, RunResults
 from rtbci.session.visits.visits import beside
 
 
@@ -52,13 +52,12 @@ COLUMNS = {
 }
 
 
-def write_trial_table(recording: Path) -> Path:
+def write_trial_table(recording: Path, run: RunResults) -> Path:
     """Write `X_desc-trials_events.tsv` and its `.json` beside `X.xdf`. Existing ones are kept.
 
     A plain `X_events.tsv` would be read in place of the recording's own markers.
     """
     table = beside(recording, "_desc-trials_events.tsv")
-    run = read_results(recording)
     rows = [row | {"simulated": run.simulated} for row in run.rows]
     texts = {
         table.with_suffix(".json"): json.dumps(COLUMNS, indent=2) + "\n",

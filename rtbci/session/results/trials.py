@@ -31,7 +31,7 @@ from rtbci.recordings.cues.trials import (
 )
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.recording import Recording, row_times_s
-from rtbci.session.visits.visits import SCORES, beside
+from rtbci.session.visits.visits import SCORES, UNFINISHED, beside
 
 Row = dict[str, Any]
 
@@ -45,12 +45,14 @@ _ORDERS = {REPEAT: "repeat", CHANGE: "change"}
 class RunResults:
     """`rows` have the columns of `table`. A run that no model followed has no `kind` and no scores.
 
-    `tally` gives the scores of `evaluate --model`: those of `--asked`, if that is the `kind`.
+    `commands` is the tally of `evaluate --model`. `tally` is the same or, if that is the `kind`,
+    that of `--asked`.
     """
 
     rows: list[Row]
     simulated: bool
     kind: str | None = None
+    commands: Tally = field(default_factory=Tally)
     tally: Tally = field(default_factory=Tally)
     notes: list[str] = field(default_factory=list)
 
@@ -61,7 +63,8 @@ class RunResults:
 
 
 def read_results(path: Path) -> RunResults:
-    recording, stored = read_recording(path), _stored_scores(path)
+    # The page's note becomes part of the scores. Before 0.3, only those named the run's model.
+    recording, stored = read_recording(path), noted(path, SCORES) or noted(path, UNFINISHED)
     run = RunResults([], recording.simulated)
     try:
         model = _model_used(recording, path, stored)
@@ -93,10 +96,10 @@ def read_results(path: Path) -> RunResults:
     return run
 
 
-def _stored_scores(path: Path) -> Row:
-    """What the page noted of a feedback run. Before 0.3, only this named its model."""
+def noted(recording: Path, ending: str) -> Row:
+    """What the page wrote beside a recording, if that can be read."""
     with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads(beside(path, SCORES).read_bytes()))
+        return dict(json.loads(beside(recording, ending).read_bytes()))
     return {}
 
 
@@ -131,17 +134,16 @@ def _row(onset_s: float, duration_s: float, cue: str | None, scored: bool = Fals
 
 
 def _add_answers(run: RunResults, model: Model, recording: Recording, trials: Trials) -> None:
-    decisions = list(decode_recording(model, replace(recording, markers=())))
+    """One decoding serves both kinds: without `only_when_asked`, a trial changes no command."""
+    decisions = list(decode_recording(model, recording.blind(["only_when_asked"])))
     trace = Trace.of(decisions)
-    run.kind, run.tally = COMMAND, score(trace, trials.kept, spans.unscored(trials), model.hand)
+    run.commands = score(trace, trials.kept, spans.unscored(trials), model.hand)
     if recording.asks:
-        sides = run.tally.answers
-        run.kind, run.tally = (
-            ASKED,
-            replace(score_answers(outcomes(decisions), trials), answers=sides),
-        )
+        asked = score_answers(outcomes(decisions), trials)
+        run.kind, run.tally = ASKED, replace(asked, answers=run.commands.answers)
         run.rows = _asked_rows(run.rows, recording, decisions)
         return
+    run.kind, run.tally = COMMAND, run.commands
     for row, trial in zip([row for row in run.rows if row["scored"]], trials.kept, strict=True):
         row["answer"] = "none"
         for side in SIDES:  # only a hit has a delay, so try each side as the cue
@@ -153,8 +155,8 @@ def _asked_rows(cued: list[Row], recording: Recording, decisions: Sequence[Decis
     """Every trial that was opened has a row, even with no cue: it may have moved a hand."""
     rows, found = [row for row in cued if row["trial_type"] != "rest"], outcomes(decisions)
     of_cues = {outcome_at(found, row["onset"]) for row in rows} - {None}
-    for sample, _, ask in recording.asks:
-        if isinstance(ask, dict):
+    for sample, kind, ask in recording.events:
+        if kind == "ask" and isinstance(ask, dict):
             onset_s = row_times_s(np.array([sample]), recording.rate_hz, recording.gaps).item()
             is_cued = any(abs(row["onset"] - onset_s) < SAME_EVENT_S for row in rows)
             if not is_cued and outcome_at(found, onset_s) not in of_cues:

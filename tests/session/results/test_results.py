@@ -4,17 +4,20 @@ import csv
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from click.testing import CliRunner
 
 from rtbci.cli.main import main
+from rtbci.decoding.decoder import Decoder
 from rtbci.decoding.model.model import Model
-from rtbci.evaluation.people import score_model
+from rtbci.evaluation.people import score_asked, score_model
 from rtbci.recordings.cohort import find_people
-from rtbci.recordings.cues.trials import find_trials
+from rtbci.recordings.cues.trials import Cues, find_trials
 from rtbci.recordings.reading import read_recording
 from rtbci.recordings.writing.recorder import SessionRecorder
+from rtbci.session.results import run_files
 from rtbci.session.results.table import write_trial_table
 from rtbci.session.results.trials import read_results
 from tests import people
@@ -68,7 +71,8 @@ def lab(asked, tmp_path):
 
 
 def test_the_table_has_every_trial_with_the_answer_that_went_out(asked, lab):
-    table = write_trial_table(next(lab.glob("*/ses-10/*.xdf")))
+    path = next(lab.glob("*/ses-10/*.xdf"))
+    table = write_trial_table(path, read_results(path))
     rows = rows_of(table)
     assert [row["trial_type"] for row in rows] == [*SIDES, "n/a"]
     assert [row["answer"] for row in rows] == [asked.closing(n).answer for n in range(1, 9)]
@@ -84,10 +88,25 @@ def test_the_table_has_every_trial_with_the_answer_that_went_out(asked, lab):
 def test_a_table_changes_no_reading_and_is_never_replaced(lab):
     path = next(lab.glob("*/ses-10/*.xdf"))
     before = find_trials(read_recording(path)), read_results(path), find_people([lab])
-    table = write_trial_table(path)
+    table = write_trial_table(path, read_results(path))
     assert (find_trials(read_recording(path)), read_results(path), find_people([lab])) == before
     table.write_text("corrected by hand")
-    assert write_trial_table(path).read_text() == "corrected by hand"
+    assert write_trial_table(path, read_results(path)).read_text() == "corrected by hand"
+
+
+def test_finishing_a_run_decodes_once_for_its_scores_and_once_for_the_asymmetries(tmp_path):
+    (frozen,) = FROZEN.with_name("v0.3").glob("visits/*/*/*.xdf")
+    run_files.begin(path := Path(shutil.copy(frozen, tmp_path)), {"model": "its.json"})
+    with patch("rtbci.evaluation.replay.Decoder", side_effect=Decoder) as decoders:
+        scores = run_files.finish(path, keep=True)
+    assert decoders.call_count == 2
+
+    recording = read_recording(path)
+    trials = find_trials(recording, Cues(hand="right"))
+    run = Model.load(frozen.with_suffix(".model.json")), recording, trials
+    assert scores.items() >= score_model(*run).scores().items()
+    assert scores["asked"] == score_asked(*run).answer_scores()
+    assert {row["model"] for row in rows_of(*tmp_path.glob("*.tsv"))} == {"its.json"}
 
 
 def test_a_report_has_the_scores_of_evaluate_for_each_kind_of_run(asked, lab):
