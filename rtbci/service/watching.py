@@ -2,32 +2,27 @@
 
 While someone subscribes to `TOPIC`, the service's socket also carries a `Status`. Requests go from
 a REQ socket to its `control_port`, which is on loopback wherever the decisions are published:
-an event of `rtbci.decoding.steering`, as in `pause RUN true` or `exclude RUN ["C5"]`. Naming the
-run keeps a request from any service but the one that the sender is watching. The answer is `ok`, or
-`refused` and perhaps a reason. Trials and markers go the way that a game's do.
+an event of `rtbci.decoding.steering`, as in `pause RUN true` or `exclude RUN ["C5"]`, or
+`device RUN true`, which lets out the answers of the page's run of cues. Naming the run keeps a
+request from any service but the one that the sender is watching. The answer is `ok`, or `refused`
+and perhaps a reason. Trials and markers go the way that a game's do.
 """
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import monotonic
-from typing import Any, Self
+from typing import Self
 
 import msgpack
-import numpy as np
 import zmq
-from numpy.typing import NDArray
 
-from rtbci.arrays import Singles
 from rtbci.errors import RtbciError
 from rtbci.link import requests, sockets
 from rtbci.link.keys import KeyPath
 
 TOPIC = b"monitor "
 INTERVAL_S = 0.25
-SIGNAL_S = 2.0
 _EXPIRY_S = 1.0
-_ARRAY = 1  # msgpack extension type: a float32 matrix
 
 
 @dataclass(kw_only=True)
@@ -36,10 +31,8 @@ class Status:
 
     run: str
     control_port: int
-    paused: bool
     decoder: str
     verdict: str
-    only_when_asked: bool = False
     hand: str | None = None
     budget_per_minute: float | None = None
     reason: str | None = "no_signal"  # why there is no decision, a pause aside
@@ -47,26 +40,23 @@ class Status:
     disk_fault: str | None = None  # why the recording is not reaching the disk
     stream: str | None = None
     simulated: bool = False
-    rate_hz: float | None = None
     channels: list[str] = field(default_factory=list)
     bad_channels: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)  # the electrodes that it decodes without
     warnings: list[str] = field(default_factory=list)
-    signal: Singles | None = None  # the last `SIGNAL_S` of `channels`, raw, in µV
-    t_lsl: float | None = None  # of the last row of `signal`
     latency_ms: float | None = None  # from taking samples off LSL to sending, plus any backlog
     markers: list[tuple[float, str]] = field(default_factory=list)
-    recurrence: dict[str, NDArray[Any]] = field(default_factory=dict)  # states, in units of eps
+    recurrence: dict[str, list[list[float]]] = field(default_factory=dict)  # states, in eps
 
 
 def encode(status: Status) -> bytes:
-    packed: bytes = msgpack.packb(vars(status), default=_pack_array)
+    packed: bytes = msgpack.packb(vars(status))
     return TOPIC + packed
 
 
 def decode(frame: bytes) -> Status:
     try:
-        return Status(**msgpack.unpackb(frame.removeprefix(TOPIC), ext_hook=_unpack_array))
+        return Status(**msgpack.unpackb(frame.removeprefix(TOPIC)))
     except (ValueError, TypeError) as error:
         raise RtbciError("The service runs another version of rtbci. Use the same one.") from error
 
@@ -88,40 +78,8 @@ class Watcher:
             self._status, self._received = decode(frame), monotonic()
         return self._status if monotonic() - self._received < _EXPIRY_S else None
 
-    def pause(self, paused: bool = True) -> None:
-        self._request("pause", paused)
-
-    def switch_device(self, on: bool) -> None:
-        """Of a service that runs cues for the page: let its answers out, or not."""
-        self._request("device", on)
-
-    def ask(self, within_s: float, hand: str | None = None, cue: str | None = None) -> int:
-        """Open a trial, and give its number without waiting for the answer."""
-        request = {"request": "ask", "within_s": within_s, "hand": hand, "cue": cue}
-        return int(requests.call(request, *self._address)["trial"])
-
-    def mark(self, label: str) -> None:
-        requests.call({"request": "mark", "label": label}, *self._address)
-
-    def set_budget(self, per_minute: float) -> None:
-        """Allow this many false commands for each minute of rest."""
-        self._request("budget", per_minute)
-
-    def exclude(self, electrodes: Sequence[str]) -> None:
-        """Decode without these. The list replaces any earlier one."""
-        self._request("exclude", list(electrodes))
-
-    def close(self) -> None:
-        self._socket.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
-
-    def _request(self, kind: str, value: object) -> None:
-        """Ask the service last seen by `latest`, and wait up to 1 s for it to agree.
+    def steer(self, kind: str, value: object) -> None:
+        """Give an event to the service last seen by `latest`, and wait up to 1 s for it to agree.
 
         Uses a socket of its own, so it may run in another thread.
         """
@@ -137,11 +95,19 @@ class Watcher:
             silence = "The service did not answer. It must be running, and on this machine."
             raise RtbciError(answer.partition(" ")[2] or silence)
 
+    def ask(self, within_s: float, hand: str | None = None, cue: str | None = None) -> int:
+        """Open a trial, and give its number without waiting for the answer."""
+        request = {"request": "ask", "within_s": within_s, "hand": hand, "cue": cue}
+        return int(requests.call(request, *self._address)["trial"])
 
-def _pack_array(array: NDArray[Any]) -> Any:
-    return msgpack.ExtType(_ARRAY, msgpack.packb([array.shape, array.astype("<f4").tobytes()]))
+    def mark(self, label: str) -> None:
+        requests.call({"request": "mark", "label": label}, *self._address)
 
+    def close(self) -> None:
+        self._socket.close()
 
-def _unpack_array(code: int, payload: bytes) -> Singles:
-    shape, values = msgpack.unpackb(payload)
-    return np.frombuffer(values, "<f4").reshape(shape)
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()

@@ -4,9 +4,7 @@ import asyncio
 import math
 import time
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn, Self
-
-import numpy as np
+from typing import NamedTuple, NoReturn, Self
 
 from rtbci.client import Subscriber
 from rtbci.errors import RtbciError
@@ -20,11 +18,6 @@ from rtbci.service.watching import Status, Watcher
 from rtbci.session.page import Feed, Json, Page, Request
 
 _HISTORY = 1000
-_PLOTTED_STATES = 250
-_SHOWN = (
-    "stream", "simulated", "recording", "decoder", "verdict", "hand", "budget_per_minute",
-    "channels", "bad_channels", "left_out", "warnings", "latency_ms",
-)  # fmt: skip
 
 
 class ShownCue(NamedTuple):
@@ -128,32 +121,19 @@ class LiveView:
             "cued": self.cued_side(),
         }
         for status in self._details.news(page):
-            live["details"] = status and self._describe(status)
+            live["details"] = status and vars(status) | {"cues": self.cues()}
         return {"live": live}
 
     async def act(self, page: Page, request: Request) -> None:
         if request.action == "pause":
-            await asyncio.to_thread(self.watcher.pause, request.get("paused", bool))
+            await self.steer("pause", request.get("paused", bool))
         elif request.action == "budget":
-            await asyncio.to_thread(self.watcher.set_budget, request.get("per_minute", float))
+            await self.steer("budget", request.get("per_minute", float))
         else:
             raise RtbciError("This page only watches a service. Run `rtbci session` for the rest.")
 
     async def next_bar(self) -> None:
         """A service that is only watched has no run of cues."""
 
-    async def exclude(self, electrodes: list[str]) -> None:
-        await asyncio.to_thread(self.watcher.exclude, electrodes)
-
-    def _describe(self, status: Status) -> Json:
-        return {
-            **{name: getattr(status, name) for name in _SHOWN},
-            "cues": self.cues(),
-            "recurrence": {side: _thinned(states) for side, states in status.recurrence.items()},
-        }
-
-
-def _thinned(states: Any) -> Any:
-    """No more states than a plot has pixels for."""
-    stride = max(1, math.ceil(len(states) / _PLOTTED_STATES))
-    return np.nan_to_num(states[::stride]).astype(float).round(2).tolist()
+    async def steer(self, kind: str, value: object) -> None:
+        await asyncio.to_thread(self.watcher.steer, kind, value)

@@ -307,7 +307,7 @@ class Session:
         source, _ = self._connected()
         marked = source.marks_with(name, bad)
         if view := await self._view():
-            await view.exclude(marked)
+            await view.steer("exclude", marked)
         source.marked = marked
 
     def _read_protocol(self, request: Request) -> Protocol:

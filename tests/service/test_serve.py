@@ -148,15 +148,14 @@ async def test_keys_other_outputs_watching_pausing_and_health(model_path, record
 
             status = playing(lambda: (s := watcher.latest()) and s.recurrence and s.markers and s)
             assert (status.stream, status.markers[0][1]) == (amplifier.name, "left")
-            assert status.signal.shape == (500, len(status.channels))
             assert status.recurrence.keys() == {"left", "right"}
             with Child("health", endpoint, *flags, "--timeout", 30) as check:
                 playing(lambda: check.process.poll() is not None)
                 assert check.wait() == 0
 
-            watcher.pause()
-            playing(lambda: service.messages[-1].reason == "paused" and watcher.latest().paused)
-            watcher.pause(False)
+            watcher.steer("pause", True)
+            playing(lambda: service.messages[-1].reason == "paused")
+            watcher.steer("pause", False)
             playing(lambda: service.messages[-1].state != "unknown")
             service.stop()
             bodies = [json.loads(frame.data) async for frame in ws]

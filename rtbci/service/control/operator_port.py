@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import zmq
 
+from rtbci.arrays import Floats
 from rtbci.decoding.model.model import Model
 from rtbci.decoding.steering import TRIAL_EVENTS
 from rtbci.errors import RtbciError
@@ -22,11 +23,13 @@ from rtbci.service.outputs.announcer import Announcer
 from rtbci.service.outputs.publisher import Publisher
 from rtbci.service.watching import Status
 
+_PLOTTED_STATES = 250
+
 _log = logging.getLogger(__name__)
 
 
 class OperatorPort:
-    """Answers the operator between decisions. Unwatched, it keeps nothing."""
+    """Answers the operator between decisions."""
 
     def __init__(
         self,
@@ -39,11 +42,9 @@ class OperatorPort:
         self.latency_s: float | None = None
         self._publisher = publisher
         self._announcer = announcer
-        self._chunks: list[Chunk] = []
         self._steering = announcer.steering
         self._desk = desk
         self._switch = switch
-        self._watched = False
         self._due = -math.inf
         self._control: sockets.Socket = zmq.Context.instance().socket(zmq.REP)
         self._control.set(zmq.LINGER, 0)
@@ -51,7 +52,6 @@ class OperatorPort:
         self._blank = Status(
             run=announcer.run,
             control_port=self._control.bind_to_random_port("tcp://127.0.0.1"),
-            paused=False,
             decoder=model.decoder,
             verdict=model.verdict,
             hand=model.hand,
@@ -59,22 +59,18 @@ class OperatorPort:
         )
 
     def samples(self, chunk: Chunk, picks: list[int]) -> None:
-        if self._watched:
-            self._chunks.append(Chunk(chunk.samples[:, picks], chunk.timestamps))
+        """The status holds no signal."""
 
     def attend(self, connection: Connection | None, now: float) -> None:
         if self._control.get(zmq.EVENTS) == zmq.POLLIN:
             self._answer(connection)
         if now >= self._due:
             self._due = now + watching.INTERVAL_S
-            self._watched = self._publisher.watched
-            if self._watched:
+            if self._publisher.watched:
                 self._publisher.send_status(self._status(connection))
-            else:
-                self._chunks.clear()
 
     def forget_signal(self) -> None:
-        self._chunks.clear()
+        """The status holds no signal."""
 
     def close(self) -> None:
         self._control.close()
@@ -108,36 +104,32 @@ class OperatorPort:
             _log.info("The operator sets %s to %s.", kind.replace("_", " "), printable(argument))
 
     def _status(self, connection: Connection | None) -> Status:
-        choices = self._steering.choices
+        standing = self._announcer.standing
         status = replace(
             self._blank,
-            paused=choices.get("pause", False),
-            only_when_asked=choices.get("only_when_asked", False),
-            budget_per_minute=choices.get("budget", self._blank.budget_per_minute),
-            reason=self._announcer.standing.reason,
+            budget_per_minute=self._steering.choices.get("budget", self._blank.budget_per_minute),
+            reason=standing.reason,
             markers=list(self._desk.markers),
         )
         if connection is None:
             return status
         inlet, decoder = connection.inlet, connection.pipeline.decoder
-        status.stream, status.rate_hz = inlet.stream.name, inlet.rate_hz
+        status.stream = inlet.stream.name
         status.simulated, status.recording = inlet.simulated, connection.recorder is not None
         status.disk_fault = connection.recorder.fault if connection.recorder else None
         status.left_out, status.warnings = list(decoder.left_out), list(decoder.warnings)
         status.channels = [inlet.channels[column] for column in decoder.picks]
-        standing = self._announcer.standing
         if standing.reason == "no_signal":
-            self._chunks.clear()
             return status
         status.bad_channels = decoder.bad_channels
         status.latency_ms = None if self.latency_s is None else 1000 * self.latency_s
         if standing.state != "unknown":
-            status.recurrence = decoder.recurrence()
-        if self._chunks:
-            samples, timestamps = (
-                np.concatenate(parts)[-round(watching.SIGNAL_S * inlet.rate_hz) :]
-                for parts in zip(*(chunk[:2] for chunk in self._chunks), strict=True)
-            )
-            self._chunks = [Chunk(samples, timestamps)]
-            status.signal, status.t_lsl = samples, timestamps.item(-1)
+            status.recurrence = {side: _thinned(s) for side, s in decoder.recurrence().items()}
         return status
+
+
+def _thinned(states: Floats) -> list[list[float]]:
+    """No more states than a plot has pixels for."""
+    stride = max(1, math.ceil(len(states) / _PLOTTED_STATES))
+    thinned: list[list[float]] = np.nan_to_num(states[::stride]).round(2).tolist()
+    return thinned

@@ -92,7 +92,7 @@ class Feedback:
 
     def resume(self) -> None:
         self._why_paused = ""
-        self._request(self.view.watcher.pause, False)
+        self._request(self.view.watcher.steer, "pause", False)
 
     def begin_trial(self, trial: PlannedTrial, timestamp: float) -> None:
         asked = _Asked(trial.side, answer="open" if self.can_answer else None)
@@ -109,7 +109,7 @@ class Feedback:
 
     def pause(self, why: str, cut_short: bool) -> None:
         self._why_paused = why or "Paused by the operator."
-        self._request(self.view.watcher.pause, True)
+        self._request(self.view.watcher.steer, "pause", True)
         if self.asked:
             self.asked[-1].shown_until = 0.0
         if cut_short and not self.can_answer:
@@ -123,7 +123,8 @@ class Feedback:
                 if self.can_answer
                 else "This model is from rtbci 0.2 or earlier. Fit a new one to drive a device."
             )
-        await asyncio.to_thread((await self.started()).watcher.switch_device, on)
+        view = await self.started()
+        await view.steer("device", on)
         self.device = on
         self._request(self.view.watcher.mark, f"device {'on' if on else 'off'}")
 

@@ -102,8 +102,7 @@ async def test_every_way_of_asking_opens_a_trial(model_path, recording, tmp_path
 
             game.mark("level 2")
             wait_for(lambda: (s := watcher.latest()) and "level 2" in [m[1] for m in s.markers])
-            assert watcher.latest().only_when_asked
-            watcher.pause()
+            watcher.steer("pause", True)
             assert watcher.ask(30) == 6
             assert (closed(service, 6).answer, closed(service, 6).reason) == ("unknown", "paused")
             pulled = numbers.pull_chunk(0.2)[0]

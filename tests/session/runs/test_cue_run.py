@@ -141,7 +141,7 @@ async def test_with_feedback_it_is_the_services_reason_that_pauses(tmp_path):
     feedback = Feedback(chair.archive.model("generic"), protocol, tmp_path / "run.xdf")
     chair.training.run = run = CueRun(protocol, chair, feedback.path, feedback)
     with feedback.view as view:
-        view.status = Status(run="", control_port=0, paused=True, decoder="", verdict="")
+        view.status = Status(run="", control_port=0, decoder="", verdict="")
         run.resume(chair.page)
         assert (run.running, run.snapshot(chair.page)["starting"]) == (False, True)
         view.status.reason, chair.flat = None, ["C3"]
