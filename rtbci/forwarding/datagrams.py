@@ -18,54 +18,10 @@ _QUIET_S = 10.0  # without a failure, after which the next one is news
 _log = logging.getLogger(__name__)
 
 
-class JsonOutput:
-    def __init__(self, address: str, insecure: bool = False) -> None:
-        self._link = _Link(address, insecure)
-
-    def send(self, message: Message) -> None:
-        self._link.send(json.dumps(vars(message)).encode())
-
-    def close(self) -> None:
-        self._link.close()
-
-
-class OscOutput:
-    """An address for each value. Nil is 0 or empty, so that an address keeps its type."""
-
-    def __init__(self, address: str, insecure: bool = False) -> None:
-        require("pythonosc", "python-osc", "osc")
-        from pythonosc.osc_message_builder import OscMessageBuilder
-
-        self._builder = OscMessageBuilder
-        self._link = _Link(address, insecure)
-
-    def send(self, message: Message) -> None:
-        values: dict[str, str | int | float] = {
-            "state": message.state,
-            "direction": {"left": -1, "right": 1}.get(message.state, 0),
-            "reason": message.reason or "",
-            "command": message.command,
-            "p_left": float(message.p_left or 0),
-            "p_right": float(message.p_right or 0),
-            "p_rest": float(message.p_rest or 0),
-            "laterality": float(message.laterality or 0),
-            "trial": message.trial,
-            "answer": message.answer or "",
-            "progress": float(message.progress or 0),
-        }
-        for name, value in values.items():
-            builder = self._builder(f"/rtbci/{name}")
-            builder.add_arg(value)
-            self._link.send(builder.build().dgram)
-
-    def close(self) -> None:
-        self._link.close()
-
-
 class _Link:
     """A socket that never waits. It is connected, in order to hear that nothing listens."""
 
-    def __init__(self, address: str, insecure: bool) -> None:
+    def __init__(self, address: str, insecure: bool = False) -> None:
         match = re.fullmatch(r"(\[[^\s/]+\]|[^\s/:]+):([0-9]{1,5})", address)
         if not match or not 0 < int(match[2]) <= 65535:
             raise RtbciError(
@@ -88,7 +44,7 @@ class _Link:
         self._address = address
         self._failed = -math.inf
 
-    def send(self, datagram: bytes) -> None:
+    def _transmit(self, datagram: bytes) -> None:
         try:
             self._socket.send(datagram)
         except OSError as error:
@@ -105,6 +61,41 @@ class _Link:
 
     def close(self) -> None:
         self._socket.close()
+
+
+class JsonOutput(_Link):
+    def send(self, message: Message) -> None:
+        self._transmit(json.dumps(vars(message)).encode())
+
+
+class OscOutput(_Link):
+    """An address for each value. Nil is 0 or empty, so that an address keeps its type."""
+
+    def __init__(self, address: str, insecure: bool = False) -> None:
+        require("pythonosc", "python-osc", "osc")
+        from pythonosc.osc_message_builder import OscMessageBuilder
+
+        self._builder = OscMessageBuilder
+        super().__init__(address, insecure)
+
+    def send(self, message: Message) -> None:
+        values: dict[str, str | int | float] = {
+            "state": message.state,
+            "direction": {"left": -1, "right": 1}.get(message.state, 0),
+            "reason": message.reason or "",
+            "command": message.command,
+            "p_left": float(message.p_left or 0),
+            "p_right": float(message.p_right or 0),
+            "p_rest": float(message.p_rest or 0),
+            "laterality": float(message.laterality or 0),
+            "trial": message.trial,
+            "answer": message.answer or "",
+            "progress": float(message.progress or 0),
+        }
+        for name, value in values.items():
+            builder = self._builder(f"/rtbci/{name}")
+            builder.add_arg(value)
+            self._transmit(builder.build().dgram)
 
 
 def _connect(host: str, port: int) -> socket.socket:
