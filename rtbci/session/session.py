@@ -34,6 +34,7 @@ _SUPERVISE_S = 0.05
 _SURVEY_S = 1.0
 _BAR_S = 0.25
 _NOT_NOW = "That cannot be done at this step."
+_SERVICE_GONE = "No commands are going out. Start the service again, in step 4."
 
 
 class _Alarm(logging.Handler):
@@ -333,7 +334,7 @@ class Session:
                 LiveView(self._outputs.publish, training.cues) as self._live,
                 Child("serve", training.chosen.location, *options) as service,
             ):
-                await race(self._live.follow(), service.guard())
+                await race(self._live.follow(), service.guard(_SERVICE_GONE))
         finally:
             self._live = None
 

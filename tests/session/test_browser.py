@@ -202,6 +202,38 @@ def test_names_stay_text_and_failures_are_explained(open_page, tmp_path):
 
 @posix_only
 @pytest.mark.timeout(300)
+def test_a_killed_service_is_announced_and_nothing_says_that_it_goes_on(open_page, tmp_path):
+    with quick_session(tmp_path, free_endpoint()) as (session, address):
+        page = open_page(address)
+        for name in ("Start the simulator", "Next: calibrate", "Use the generic model"):
+            press(page, name)
+        press(page, "Next: go live")
+        press(page, "Start the service")
+        expect(page.locator("#state")).to_have_text(DECIDED)
+        children_of(session)["serve"].kill()
+        expect(page.locator("#problem")).to_contain_text("killed (signal 9). No commands are going")
+        expect(page.locator("#activity")).to_be_hidden()
+
+        press(page, "3 Calibrate")
+        with page.expect_popup():
+            page.locator(".open-window:visible").click()
+        page.get_by_role("radio", name="Short check").check()
+        press(page, "Set up the run")
+        page.get_by_role("switch").click()
+        expect(page.locator("#device-state")).to_contain_text("Device ON")
+        children_of(session)["serve"].kill()
+        expect(page.locator("#problem")).to_contain_text("this run can't go on")
+        expect(page.locator("#run-text")).to_contain_text("End or discard this run")
+        expect(page.locator("#device-state")).to_have_text("Device off")
+        expect(page.get_by_role("switch")).to_be_disabled()
+        expect(page.locator("#recording")).to_be_hidden()
+        expect(page.locator("#resume")).to_be_hidden()
+        press(page, "Discard the run")
+        expect(page.locator("#cue-form")).to_be_visible()
+
+
+@posix_only
+@pytest.mark.timeout(300)
 def test_the_demo_can_be_watched_paused_and_interrupted(open_page):
     endpoint = free_endpoint()
     with running("session", "--no-browser", "--port=0", "--watch", endpoint) as (_, address):

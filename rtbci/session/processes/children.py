@@ -12,6 +12,7 @@ from rtbci.errors import RtbciError
 from rtbci.session.processes import lifeline
 
 _POLL_S = 0.05
+_AGAIN = "Start it again."
 _RELAYED = {"WARNING": logging.WARNING, "ERROR": logging.ERROR}
 
 _log = logging.getLogger(__name__)
@@ -54,18 +55,21 @@ class Child:
             self._process.wait()
         self._reader.join()
 
-    async def finish(self) -> None:
-        """Wait for the end. A failure is raised with the command's own message."""
+    async def finish(self, advice: str = _AGAIN) -> None:
+        """Wait for the end. A failure is raised in the command's own words, or with `advice`."""
         while (status := self._process.poll()) is None or self._reader.is_alive():
             await asyncio.sleep(_POLL_S)
+        words = "\n".join(self._last_words)
+        if status and words and not words.startswith("Traceback"):
+            raise RtbciError(words)
         if status:
-            crash = f"`{self._command}` ended unexpectedly (status {status}). Start it again."
-            raise RtbciError("\n".join(self._last_words) or crash)
+            how = f"was killed (signal {-status})" if status < 0 else f"crashed (status {status})"
+            raise RtbciError(f"{self._command} {how}. {advice}\n{words}".strip())
 
-    async def guard(self) -> NoReturn:
+    async def guard(self, advice: str = _AGAIN) -> NoReturn:
         """Raise when a command that should go on has ended, however it did."""
-        await self.finish()
-        raise RtbciError(f"`{self._command}` was stopped from outside. Start it again.")
+        await self.finish(advice)
+        raise RtbciError(f"{self._command} was stopped from outside. {advice}")
 
     def _read_log(self) -> None:
         assert self._process.stderr

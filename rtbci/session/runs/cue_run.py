@@ -20,6 +20,7 @@ _NO_SIGNAL_S = 4.0
 _FROZEN_S = 3.0
 _BAD_SIGNAL_S = 3.0  # longer than one blip stays in the signal check's window, or in the decoder's
 _LATE_CUE_S = 1.0
+_ENDED = "The service has ended. End or discard this run, and begin another."
 
 
 class CueRun:
@@ -151,12 +152,13 @@ class CueRun:
             "device": feedback and feedback.device,
             "device_allowed": feedback and feedback.can_answer and protocol.device,
             "service_is_up": feedback and feedback.is_up,
+            "service_ended": feedback and feedback.ended,
             "outcomes": [(each.cue, outcome(each.cue, each.answer)) for each in asked]
             or [(cue, None) for cue in self.trials],
             "running": self.running,
             "starting": bool(self._pages) and not self.running,
             "mine": self._is_presenting(page),
-            "why_paused": self._why_paused,
+            "why_paused": _ENDED if feedback and feedback.ended else self._why_paused,
             "warnings": self._warnings(),
             "done": len(self.trials),
             "total": len(self._plan),
@@ -177,7 +179,7 @@ class CueRun:
         if fault := keeper and keeper.disk_fault():
             return f"The run can't be recorded: {fault}. Free some space or check the disk."
         if self.feedback and self.feedback.ended:
-            return "The service has ended. End this run, and begin another."
+            return _ENDED
         return self.feedback.failure if self.feedback else None
 
     def _warnings(self) -> list[str]:

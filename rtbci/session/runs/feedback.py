@@ -57,7 +57,7 @@ class Feedback:
 
     @property
     def is_up(self) -> bool:
-        return bool(self.view.status and self.view.status.stream)
+        return bool(not self.ended and self.view.status and self.view.status.stream)
 
     @property
     def reason(self) -> str | None:
@@ -70,7 +70,8 @@ class Feedback:
         ours += ["--cued-run", self._endpoint, self.path.stem, self._protocol.to_json()]
         try:
             with self.view, Child("serve", self._location, *await options(), *ours) as service:
-                await race(self.view.follow(), service.guard(), self._send(), self._note_answers())
+                guard = service.guard("No answers are going out, and this run can't go on.")
+                await race(self.view.follow(), guard, self._send(), self._note_answers())
         finally:
             self.ended, self.device = True, False
 

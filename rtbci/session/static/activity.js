@@ -17,6 +17,7 @@ export function nameOutputs({ endpoint, websocket, lsl_outlet }) {
 }
 
 function describeOutput(live, message, run) {
+  if (run?.service_ended) return ["The service has ended", "bad"];
   if (!live) return run?.running ? ["Cues are running", "good"] : ["Cues are paused", "paused"];
   if (!message) return live.heard ? ["The service is silent", "bad"] : ["Waiting for the service", "unknown"];
   return paused ? ["Paused: no commands go out", "paused"] : ["Live: commands go out", "good"];
@@ -33,7 +34,7 @@ export function update(live, message, details, session) {
   setText("output", ...describeOutput(live, message, run));
   const device = run?.device ? ["Device ON: answers move it", "paused"] : ["Device off", "unknown"];
   setText("device-state", ...(run?.feedback ? device : [""]));
-  show("recording", cueing || run?.feedback || details?.recording);
+  show("recording", cueing || (run?.feedback && !run.service_ended) || details?.recording);
   setText("endpoint", live || run?.device ? nameOutputs(session ?? live) : "");
   setText("warnings", [session?.source?.doubt, ...(details?.warnings ?? [])].filter(Boolean).join(" "));
   for (const button of buttons) {

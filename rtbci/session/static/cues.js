@@ -104,7 +104,7 @@ function trialChip([cue, outcome], index) {
 
 function showRun(busy) {
   const { title, running, starting, done, total, why_paused, recordings, outcomes } = run;
-  const state = running ? "running" : starting ? "starting" : done || why_paused ? "paused" : "ready";
+  const state = run.service_ended ? "stopped" : running ? "running" : starting ? "starting" : done || why_paused ? "paused" : "ready";
   setText("run-title", `${title}, ${state}: ${done} of ${total} trials`);
   const saved = done && !running ? `The finished trials are in ${recordings[0]}.` : "";
   setText("run-text", starting ? "Waiting for the decoder…" : `${why_paused} ${saved}`.trim());
@@ -118,6 +118,7 @@ function showRun(busy) {
   const isNew = byId("outcomes").children.length !== outcomes.length;
   fill("outcomes", outcomes, trialChip);
   if (isNew) byId("outcomes").scrollTop = byId("outcomes").scrollHeight;
+  show("resume", !run.service_ended);
   byId("resume").disabled = byId("abandon").disabled = running || starting || busy;
   byId("end-run").disabled = running || starting || busy || !done;
 }
