@@ -65,6 +65,7 @@ class Report:
     notes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # for each person
     failures: Mapping[str, str] = field(default_factory=dict)
     overview: Table | None = None  # the rest of the summary; also printed
+    for_spreadsheets: bool = False  # which read only ASCII rightly, but for a byte-order mark
 
     def as_json(self) -> dict[str, Any]:
         versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
@@ -97,7 +98,9 @@ def write_report(report: Report, path: Path, overwrite: bool = False) -> None:
     data = report.as_json()
     texts = {_beside(path, "results.json"): json.dumps(data, indent=2, allow_nan=False) + "\n"}
     for name, sheet in report.sheets.items():
-        texts[_beside(path, f"{name}.csv")] = csv_text(*sheet)
+        text = csv_text(*sheet)
+        mark = "\ufeff" if report.for_spreadsheets and not text.isascii() else ""
+        texts[_beside(path, f"{name}.csv")] = mark + text
     texts[path] = _page(report, data, [file.name for file in texts])
     for file in texts:
         check_output(file, overwrite)

@@ -61,6 +61,7 @@ def course_report(cohort: Cohort[Course]) -> Report:
         sheets={"trials": Sheet(list(meanings), trials), "visits": Sheet(_VISIT_COLUMNS, scores)},
         notes={name: course.notes for name, course in courses.items()},
         failures=cohort.failures,
+        for_spreadsheets=True,
     )
 
 

@@ -1,5 +1,6 @@
 """Tables and reports of simulated runs, which the service's own loop recorded."""
 
+import codecs
 import csv
 import json
 import shutil
@@ -34,7 +35,7 @@ def rtbci(*arguments):
 
 
 def rows_of(path):
-    with path.open(encoding="utf-8", newline="") as file:
+    with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t" if path.suffix == ".tsv" else ","))
 
 
@@ -137,6 +138,15 @@ def test_a_report_has_the_scores_of_evaluate_for_each_kind_of_run(asked, lab):
     page = (lab / "course.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("EEG is simulated", "first commands", "asked trials"))
     assert "already exists" in rtbci("report", lab, "-o", lab / "course.html").stderr
+
+
+@pytest.mark.parametrize(("code", "start"), [("P02", b""), ("Иван", codecs.BOM_UTF8)])
+def test_a_table_tells_a_spreadsheet_its_encoding_where_that_matters(lab, code, start):
+    folder = (lab / "sub-P02").rename(lab / f"sub-{code}")
+    rtbci("report", folder, "-o", lab / "course.html")
+    table = (lab / "course-trials.csv").read_bytes()
+    assert table.startswith(start + b"person,")
+    assert f"\nsub-{code},".encode() in table
 
 
 def test_a_missing_model_and_a_damaged_run_are_named(lab):
