@@ -14,12 +14,11 @@ from rtbci.arrays import Floats
 from rtbci.channels import require
 from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
-from rtbci.recordings.cues.labels import meaning
+from rtbci.recordings.cues.labels import SIDES, meaning
 from rtbci.recordings.cues.runs import Inputs, Run, read_runs
 from rtbci.recordings.cues.trials import Trial, Trials, overlaps
 from rtbci.recordings.recording import SIMULATED_NOTE, Recording, Segment
 
-SIDES = ("left", "right")
 FEWEST_TRIALS = 2  # a hand: with fewer there is no variance to test against
 _ODD_SHARE = 0.6  # room below this share of the median is a slip, and doesn't set the spans
 _SLACK_S = 0.02  # for the rounding of markers' times

@@ -81,7 +81,6 @@ class Loop:
         connection.pipeline.restart(connection.inlet.speed)
         if (decoder := connection.pipeline.decoder) is not self._steering.decoder:
             self._steering.use(decoder, connection.recorder.event if connection.recorder else None)
-        self._operator.forget_signal()
         _log.info("Decoding %s.", connection.inlet.stream)
 
     def _pull(self) -> list[Chunk]:
@@ -114,7 +113,6 @@ class Loop:
             if chunk.gap_s is not None:
                 recorder.gap(chunk.gap_s)
             recorder.samples(chunk.samples, chunk.timestamps)
-        self._operator.samples(chunk, pipeline.decoder.picks)
         pipeline.between_steps()
         self._explain_unknown(pipeline, inlet.timing, now)
         self._heard_at, self._silent = now, False

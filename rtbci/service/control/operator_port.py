@@ -18,7 +18,6 @@ from rtbci.service import watching
 from rtbci.service.control.desk import Desk
 from rtbci.service.control.device_switch import DeviceSwitch
 from rtbci.service.inlet.connector import Connection
-from rtbci.service.inlet.inlet import Chunk
 from rtbci.service.outputs.announcer import Announcer
 from rtbci.service.outputs.publisher import Publisher
 from rtbci.service.watching import Status
@@ -58,9 +57,6 @@ class OperatorPort:
             budget_per_minute=model.summary.get("budget_per_minute"),
         )
 
-    def samples(self, chunk: Chunk, picks: list[int]) -> None:
-        """The status holds no signal."""
-
     def attend(self, connection: Connection | None, now: float) -> None:
         if self._control.get(zmq.EVENTS) == zmq.POLLIN:
             self._answer(connection)
@@ -68,9 +64,6 @@ class OperatorPort:
             self._due = now + watching.INTERVAL_S
             if self._publisher.watched:
                 self._publisher.send_status(self._status(connection))
-
-    def forget_signal(self) -> None:
-        """The status holds no signal."""
 
     def close(self) -> None:
         self._control.close()

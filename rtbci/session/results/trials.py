@@ -155,8 +155,8 @@ def _asked_rows(cued: list[Row], recording: Recording, decisions: Sequence[Decis
     """Every trial that was opened has a row, even with no cue: it may have moved a hand."""
     rows, found = [row for row in cued if row["trial_type"] != "rest"], outcomes(decisions)
     of_cues = {outcome_at(found, row["onset"]) for row in rows} - {None}
-    for sample, kind, ask in recording.events:
-        if kind == "ask" and isinstance(ask, dict):
+    for sample, _, ask in recording.asks:
+        if isinstance(ask, dict):
             onset_s = row_times_s(np.array([sample]), recording.rate_hz, recording.gaps).item()
             is_cued = any(abs(row["onset"] - onset_s) < SAME_EVENT_S for row in rows)
             if not is_cued and outcome_at(found, onset_s) not in of_cues:
