@@ -20,6 +20,7 @@ from rtbci.arrays import Bools, Floats
 ALPHA = 0.05
 PERMUTATIONS = 2048
 FEWEST_OBSERVATIONS = 6  # five have only 16 two-sided sign patterns, so p stays above ALPHA
+_GRAIN = 2.0**-24  # of t, so that a shuffle which restores the groups ties with them exactly
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,8 @@ def _clusters(
     def finite_t(*samples: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             t = t_values(*samples)
-        return np.where(np.isfinite(t), t, 0.0)  # a point that never varies is no evidence
+        t = np.where(np.isfinite(t), t, 0.0)  # a point that never varies is no evidence
+        return np.asarray(np.round(t / _GRAIN) * _GRAIN)
 
     t, members, p_values, _ = test(
         [_lay_out(group, adjacent_rows) for group in groups],

@@ -70,6 +70,13 @@ def test_the_statistic_is_the_sum_of_student_t():
     assert two.statistic == pytest.approx(stats.ttest_ind(a, b).statistic[two.mask].sum())
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_shuffle_that_restores_the_groups_counts_whatever_the_rounding(seed):
+    """Of the 20 ways to split six trials in half, two are the true one and its opposite."""
+    a, b = np.random.default_rng(seed).normal(size=(2, 3, 1, 4))
+    assert between(a + 20, b, seed=0)[0].p == pytest.approx(0.1, abs=0.02)
+
+
 def test_the_seed_decides_the_p_values():
     x = noise(np.random.default_rng(5), 20) + 0.2
     first, again, other = (
