@@ -12,8 +12,8 @@ from scipy.stats import binomtest
 
 from rtbci.analysis.connectivity.measures import measure
 from rtbci.analysis.connectivity.results import Link, changed_links
-from rtbci.analysis.epochs import SIDES
 from rtbci.analysis.preprocessing import band_pass
+from rtbci.recordings.cues.labels import SIDES
 from rtbci.recordings.cues.runs import Run
 from rtbci.recordings.cues.trials import find_trials
 from rtbci.recordings.recording import Marker, Recording, array_source

@@ -14,7 +14,7 @@ from rtbci.arrays import Floats
 from rtbci.channels import require
 from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
-from rtbci.recordings.cues.labels import SIDES, meaning
+from rtbci.recordings.cues.labels import meaning
 from rtbci.recordings.cues.runs import Inputs, Run, read_runs
 from rtbci.recordings.cues.trials import Trial, Trials, overlaps
 from rtbci.recordings.recording import SIMULATED_NOTE, Recording, Segment

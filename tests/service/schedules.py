@@ -100,9 +100,7 @@ class Bench:
         )
         self.requests, self.recorder, self.each_turn = [], None, lambda: None
         desk = Desk(self.steering, announcer.run, [self._take_requests], Settings(), self.clock)
-        operator = SimpleNamespace(
-            attend=lambda *arguments: None
-        )
+        operator = SimpleNamespace(attend=lambda *arguments: None)
         self._loop = loop.Loop(self._source, announcer, desk, operator, self.clock)
 
     def clock(self):

@@ -13,9 +13,9 @@ from matplotlib.patches import FancyArrowPatch
 from rtbci.analysis import figures
 from rtbci.analysis.connectivity import method
 from rtbci.analysis.connectivity.results import Link, Network
-from rtbci.analysis.epochs import SIDES
 from rtbci.analysis.series import Series
 from rtbci.arrays import Bools
+from rtbci.recordings.cues.labels import SIDES
 
 LINKS_ACROSS = 3
 PUBLISHED_LINKS = {"F3-C3": figures.ORANGE, "F4-C4": figures.BLUE}

@@ -7,7 +7,6 @@ from functools import partial
 from rtbci.analysis.clusters import ALPHA, too_few
 from rtbci.analysis.connectivity import figures, method
 from rtbci.analysis.connectivity.results import Laterality, Link, Network, cohort_network
-from rtbci.analysis.epochs import SIDES
 from rtbci.analysis.figures import draw
 from rtbci.analysis.parallel import Cohort
 from rtbci.analysis.report import (
@@ -21,6 +20,7 @@ from rtbci.analysis.report import (
     who,
 )
 from rtbci.analysis.series import Series
+from rtbci.recordings.cues.labels import SIDES
 
 _TESTS = [(band, hand) for band in method.BANDS_HZ for hand in SIDES]
 _MOST_NAMED = 6  # links in one line of the summary

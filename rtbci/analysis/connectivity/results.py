@@ -9,10 +9,11 @@ from scipy import stats
 from rtbci.analysis.clusters import PERMUTATIONS, against_zero
 from rtbci.analysis.connectivity import method
 from rtbci.analysis.connectivity.measures import Band, MeasuredLinks, measure
-from rtbci.analysis.epochs import SIDES, cued_runs
+from rtbci.analysis.epochs import cued_runs
 from rtbci.analysis.series import across_people
 from rtbci.errors import RtbciError
 from rtbci.recordings.cohort import Person
+from rtbci.recordings.cues.labels import SIDES
 from rtbci.recordings.cues.runs import Inputs
 
 
