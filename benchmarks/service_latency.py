@@ -3,7 +3,7 @@
     python benchmarks/service_latency.py [DATA_FOLDER] [--against FOLDER] [--quick]
 
 The service and the relay run at once in real time, each on its own copy of a real 64-channel run
-at 250 Hz, half a step apart. The decoder alone is timed on whole steps at the same pace.
+at 250 Hz, about half a step apart. The decoder alone is timed on whole steps at the same pace.
 """
 
 import subprocess
@@ -98,7 +98,9 @@ def compare(
         ours.start()
         while ours.row < filled:
             ours.push(1)
-        theirs.origin = ours.origin + (filled + step / 2 + 0.5) / live.RATE_HZ
+        # Midway between our chunks. One that came just after ours would find warm caches.
+        later = step // 2 // chunk * chunk + chunk / 2
+        theirs.origin = ours.origin + (filled + later) / live.RATE_HZ
         while len(taken[1]) < steps:
             turn = int(np.argmin([a.origin + a.row / live.RATE_HZ for a in amplifiers]))
             pushed = amplifiers[turn].push(chunk)
