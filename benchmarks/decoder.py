@@ -3,15 +3,17 @@
     python benchmarks/decoder.py [DATA] [--decoder rqa] [--against FOLDER] [--quick]
 
 The person's six runs are resampled to 250 Hz and repeated to the length wanted. Times are the
-processor's, each from a fresh process, with its start-up set aside.
+processor's, each from a fresh process, with its start-up set aside. Decoding is the best of five.
 """
 
 import subprocess
 import sys
 import time
+from collections import deque
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
+from timeit import repeat
 
 import numpy as np
 from arguments import command_line
@@ -59,9 +61,12 @@ def measure(data, decoder, minutes):
     start = time.process_time()
     model = calibrate(recording, **options)
     calibrated = time.process_time()
-    for _ in decode_recording(model, recording):
-        pass
-    return calibrated - start, recording.duration_s / (time.process_time() - calibrated)
+    decoding_s = min(
+        repeat(
+            lambda: deque(decode_recording(model, recording), 0), timer=time.process_time, number=1
+        )
+    )
+    return calibrated - start, recording.duration_s / decoding_s
 
 
 def measure_in(checkout, *arguments):

@@ -26,8 +26,8 @@ from rtbci.jit import allocating_kernel, kernel
 from rtbci.rqa.bank import Bank
 from rtbci.rqa.sliding import sliding_rqa
 from rtbci.rqa.thresholds import percentile_eps
-from rtbci.rqa.tiles import whole_tiles
 from rtbci.rqa.white_lines import entropy
+from rtbci.tiles import whole_tiles
 
 RATE_HZ, WINDOW, STEP = 250, 750, 20
 BINS = whole_tiles(WINDOW)

@@ -99,6 +99,8 @@ class Steering:
 
     def shape(self, decision: Decision) -> Decision:
         """What to publish for the decoder's next decision, or for a heartbeat, which has no `t`."""
+        if not (self.trial or self.choices):
+            return decision
         progress = self._progress if self.answer == "open" else None
         if decision.t is not None:
             progress = self._follow(decision, decision.t)

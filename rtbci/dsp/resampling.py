@@ -6,7 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
+from rtbci.dsp.mixing import padded
 from rtbci.jit import kernel
+from rtbci.tiles import STRIP, full_strip, load_strip, store
 
 _HALF_WIDTH = 5  # of the interpolation kernel, in samples of the slower of the two rates
 _KAISER_BETA = 6.5  # about 68 dB against aliasing
@@ -27,7 +29,7 @@ class Resampler:
         reach = taps.shape[1] + math.ceil(step * ratio)
         self.longest_step = math.ceil(step * ratio) + 1  # in the source's samples
         self._counts = np.zeros(2, np.int64)  # samples taken and given
-        ring = np.zeros((1 << reach.bit_length(), n_channels))
+        ring = padded(np.zeros((1 << reach.bit_length(), n_channels)))
         self.state = (ring, taps, ratio, step, self._counts)
 
     @property
@@ -57,9 +59,9 @@ def resample(
     samples: Floats, out: Floats, ring: Floats, taps: Floats, ratio: float, step: int, counts: Ints
 ) -> bool:
     """Take (samples, channels), at most those that are due, into a `Resampler`'s state. If they
-    complete the step, say so and fill `out` (step, channels).
+    complete the step, say so and fill the `padded` `out` (step, channels).
     """
-    n_channels, wrap = ring.shape[1], len(ring) - 1
+    n_channels, wrap = samples.shape[1], len(ring) - 1
     for row in range(len(samples)):
         for channel in range(n_channels):
             ring[(counts[0] + row) & wrap, channel] = samples[row, channel]
@@ -70,11 +72,10 @@ def resample(
         position = (counts[1] + k + 1) * ratio
         needed = math.ceil(position - _ROUNDING)
         phase = int((needed - position) * _PHASES + 0.5)
-        for channel in range(n_channels):
-            out[k, channel] = 0.0
-        for lag in range(taps.shape[1]):
-            weight, source = taps[phase, lag], (needed - 1 - lag) & wrap
-            for channel in range(n_channels):
-                out[k, channel] += weight * ring[source, channel]
+        for at in range(0, n_channels, STRIP):
+            total = full_strip(0.0)
+            for lag in range(taps.shape[1]):
+                total = total + load_strip(ring[(needed - 1 - lag) & wrap], at) * taps[phase, lag]
+            store(out[k], at, total)
     counts[1] += step
     return True

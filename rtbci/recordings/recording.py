@@ -206,7 +206,7 @@ class Recording:
 
 def array_source(samples: NDArray[np.number]) -> Source:
     """For (samples, channels) in memory, which keep their own, smaller type until they are read."""
-    return lambda start, stop, picks: samples[start:stop, list(picks)].astype(float, copy=False)
+    return lambda start, stop, picks: samples[start:stop].take(picks, 1).astype(float, copy=False)
 
 
 def only_columns(source: Source, columns: Sequence[int]) -> Source:

@@ -11,8 +11,8 @@ from rtbci.errors import RtbciError
 from rtbci.rqa.checks import NOT_FINITE, as_count, as_real, as_window, squared_limits
 from rtbci.rqa.incremental import FIELDS, HOP, advance
 from rtbci.rqa.rows import HEIGHT
-from rtbci.rqa.tiles import TILE, whole_tiles
 from rtbci.rqa.white_lines import SPACING
+from rtbci.tiles import TILE, whole_tiles
 
 _CACHE_LINE = 64
 

@@ -9,7 +9,7 @@ from numba.core import cgutils
 
 from rtbci.arrays import Counts
 from rtbci.jit import kernel
-from rtbci.rqa.tiles import TILE, address, intrinsic, splat
+from rtbci.tiles import TILE, address, intrinsic, splat
 
 unsigned = np.uint64  # as an index, it spares numba's test for a negative one
 

@@ -21,8 +21,8 @@ from rtbci.arrays import Counts, Floats, Ints, Singles
 from rtbci.jit import kernel
 from rtbci.rqa.bits import unsigned
 from rtbci.rqa.rows import HEIGHT, add_rows
-from rtbci.rqa.tiles import TILE, full, load, popcounts, store, total
 from rtbci.rqa.white_lines import Octets, close_window, count_column_lines, count_row_lines
+from rtbci.tiles import TILE, full, load, popcounts, store, total
 
 BLOCK = HEIGHT - 2  # a triple reaches two rows back
 HOP = 256  # the columns move to the front of their arrays when this many have left

@@ -12,7 +12,7 @@ import numpy as np
 from rtbci.arrays import Counts, Floats, Singles
 from rtbci.jit import kernel
 from rtbci.rqa.bits import trailing_zeros, unsigned
-from rtbci.rqa.tiles import (
+from rtbci.tiles import (
     STRIP,
     TILE,
     float_bits,

@@ -7,8 +7,8 @@ from rtbci.arrays import Counts, Floats
 from rtbci.jit import allocating_kernel
 from rtbci.rqa.bits import unsigned
 from rtbci.rqa.checks import as_count, as_limit, as_states, as_window
-from rtbci.rqa.tiles import whole_tiles
 from rtbci.rqa.white_lines import entropy
+from rtbci.tiles import whole_tiles
 
 
 def sliding_rte_centres(x: ArrayLike, eps: float, window: int, step: int) -> Floats:

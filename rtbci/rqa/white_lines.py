@@ -19,7 +19,7 @@ from rtbci.arrays import Counts, Ints
 from rtbci.jit import kernel
 from rtbci.rqa.bits import list_byte, list_word, unsigned
 from rtbci.rqa.rows import HEIGHT
-from rtbci.rqa.tiles import (
+from rtbci.tiles import (
     TILE,
     full,
     load,

@@ -7,6 +7,7 @@ from scipy import signal
 from rtbci.decoding.model.designs import DESIGNS
 from rtbci.dsp.faults import CLIPPED, FLAT, FaultDetector
 from rtbci.dsp.filters import FilterBank, filter_bands, is_stable
+from rtbci.dsp.mixing import padded
 from rtbci.dsp.offsets import OffsetRemover, remove_offsets
 from rtbci.dsp.regression import regress
 from rtbci.dsp.resampling import Resampler, resample, samples_due
@@ -17,7 +18,7 @@ NOISE = np.random.default_rng(0).normal(size=(1000, 3))
 
 def filtered(bank, samples):
     out = np.empty((len(samples), len(bank.state[0]), samples.shape[1]))
-    filter_bands(samples, out, *bank.state)
+    filter_bands(padded(samples), out, *bank.state)
     return out
 
 
@@ -33,8 +34,8 @@ def resampled(resampler, samples):
         piece = samples[row:][: samples_due(*resampler.state)]
         assert 0 < len(piece) <= resampler.longest_step
         row += len(piece)
-        if resample(piece, out := np.empty((10, samples.shape[1])), *resampler.state):
-            steps.append(out)
+        if resample(piece, out := padded(np.empty((10, samples.shape[1]))), *resampler.state):
+            steps.append(out[:, : samples.shape[1]])
             ends.append(row - 1)
     return np.concatenate(steps), np.array(ends)
 

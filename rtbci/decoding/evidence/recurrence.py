@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.signal.mixing import mix, padded
+from rtbci.dsp.mixing import mix, padded
 from rtbci.errors import RtbciError
 from rtbci.jit import kernel, unchecked
 from rtbci.rqa.bank import Bank

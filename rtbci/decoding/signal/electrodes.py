@@ -14,8 +14,8 @@ import numpy as np
 from rtbci.arrays import Floats, Ints
 from rtbci.decoding.signal.frontend import Steps
 from rtbci.decoding.signal.gate import BAD_SIGNAL
-from rtbci.decoding.signal.mixing import mix, padded
 from rtbci.dsp.faults import ABSENT, GOOD, NOISY, TOO_LARGE, TOO_SMALL, Faults
+from rtbci.dsp.mixing import mix, padded
 from rtbci.jit import kernel, unchecked
 
 SPAN_S = 0.48  # over which power is measured

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rtbci.arrays import Floats, Ints, Singles
 from rtbci.dsp.faults import ABSENT, GOOD, FaultDetector, Faults, detect_faults, mark_swings
 from rtbci.dsp.filters import FilterBank, filter_bands
+from rtbci.dsp.mixing import padded
 from rtbci.dsp.offsets import OffsetRemover, remove_offsets
 from rtbci.dsp.resampling import Resampler, resample, samples_due
 from rtbci.errors import RtbciError
@@ -88,7 +89,7 @@ class Frontend:
         raw = np.empty(rows, np.float32)
         self._state = (
             (self._picks, self._rate_hz, *self.steps),
-            (raw, np.empty(rows), np.empty((step, n)), np.zeros(n, np.uint8)),
+            (raw, np.empty(rows), padded(np.zeros((step, n))), np.zeros(n, np.uint8)),
             self._offsets.state,
             self._resampler.state,
             FaultDetector(n, rate_hz).state,

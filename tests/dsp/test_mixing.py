@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtbci.decoding.signal.mixing import mix, padded
+from rtbci.dsp.mixing import mix, padded
 
 
 @pytest.mark.parametrize(("start", "stop"), [(0, 1), (0, 16), (7, 14), (3, 36), (39, 40)])

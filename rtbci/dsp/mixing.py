@@ -4,11 +4,11 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.jit import kernel
-from rtbci.rqa.tiles import STRIP, full_strip, load_strip, store
+from rtbci.tiles import STRIP, full_strip, load_strip, store
 
 
 def padded(array: Floats) -> Floats:
-    """With the room that `mix` needs after each row."""
+    """With room for a strip after each row."""
     roomy = np.zeros((*array.shape[:-1], array.shape[-1] + STRIP))
     roomy[..., :-STRIP] = array
     return roomy
