@@ -1,5 +1,6 @@
 """The one way that rtbci compiles a function, and keeps the result up to date."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -19,7 +20,7 @@ _PACKAGE = Path(__file__).parent
 # The one way that rtbci imports its own files. Parsing them would cost each start 0.1 s.
 _IMPORT = re.compile(r"^from (rtbci(?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
-_NEWEST_TRIED = (0, 68)  # `_PartLibrary` relies on the inside of numba, so later ones go without
+_NEWEST_TRIED = (0, 68)  # later ones go without the shortcuts that rely on the inside of numba
 
 
 def kernel(function: Function) -> Function:
@@ -59,11 +60,19 @@ def _compiled(function: Function, **options: bool) -> Function:
         whole = numba.njit(function, nogil=True, **_OPTIONS, **options)
     if numba.version_info.short > _NEWEST_TRIED:
         return cast(Function, whole)
+    if not options["_nrt"]:
+        # Before loading a kernel, numba would spend 0.3 s on importing all that it can compile.
+        whole._cache.load_overload = functools.partial(_load, whole._cache)
     # Python calls the whole, and other kernels the part.
     either = functools.update_wrapper(functools.partial(whole), function)
     as_part = {**_OPTIONS, **options, "pipeline_class": _PartCompiler, "no_cpython_wrapper": True}
     extending.overload(either, jit_options=as_part, strict=False)(lambda *_: function)
     return cast(Function, either)
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    with contextlib.suppress(AttributeError, OSError):  # there is no cache, or it can't be read
+        return cache._load_overload(signature, context)
 
 
 class _PartCompiler(compiler.Compiler):  # type: ignore[misc]

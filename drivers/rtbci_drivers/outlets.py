@@ -1,17 +1,12 @@
-"""The two LSL streams of a source: its signal as NAME, and its markers as NAME-markers.
-
-`binding` is what `rtbci.lsl.load` returned: pylsl or mne_lsl.lsl.
-"""
+"""The two LSL streams of a source: its signal as NAME, and its markers as NAME-markers."""
 
 import hashlib
 import logging
 import time
 from collections.abc import Sequence
-from types import ModuleType
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from rtbci import lsl
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.recordings.recording import Kind
@@ -19,6 +14,7 @@ from rtbci.recordings.recording import Kind
 MICROVOLTS = "microvolts"
 _MAX_CHUNK = 1024  # liblsl sends at each push, or when this many samples have gathered
 _POLL_S = 0.1  # a wait inside liblsl is deaf to Ctrl-C
+_MARKER_GRACE_S = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -45,8 +41,8 @@ def check_name(name: str) -> str:
 
 
 class _Outlet:
-    def __init__(self, binding: ModuleType, info: Any) -> None:
-        self._outlet = binding.StreamOutlet(info, _MAX_CHUNK)
+    def __init__(self, info: Any) -> None:
+        self._outlet = lsl.load().StreamOutlet(info, _MAX_CHUNK)
 
     def wait_for_consumer(self, timeout_s: float) -> bool:
         return bool(self._outlet.wait_for_consumers(timeout_s))
@@ -60,7 +56,6 @@ class SignalOutlet(_Outlet):
 
     def __init__(
         self,
-        binding: ModuleType,
         name: str,
         columns: Sequence[Column],
         rate_hz: float,
@@ -70,10 +65,10 @@ class SignalOutlet(_Outlet):
         # An inlet silently takes up a new stream that has the old one's source id. That is right
         # after a restart, but only if the columns still mean the same.
         layout = hashlib.sha256(repr((tuple(columns), rate_hz)).encode()).hexdigest()[:12]
-        info = binding.StreamInfo(
+        info = lsl.load().StreamInfo(
             check_name(name), "EEG", len(columns), rate_hz, "float32", f"rtbci-{name}-{layout}"
         )
-        description = info.desc() if callable(info.desc) else info.desc
+        description = info.desc()
         description.append_child_value("speed", repr(speed))
         description.append_child_value("simulated", str(simulated).lower())
         listing = description.append_child("channels")
@@ -82,31 +77,31 @@ class SignalOutlet(_Outlet):
             channel.append_child_value("label", label)
             channel.append_child_value("type", "misc" if kind == "other" else kind.upper())
             channel.append_child_value("unit", unit)
-        super().__init__(binding, info)
+        super().__init__(info)
         self._name = name
 
-    def await_consumer(self) -> None:
-        """Wait, for as long as it takes, until someone would get the next sample."""
+    def await_consumer(self, markers: "MarkerOutlet | None" = None) -> None:
+        """Wait, for as long as it takes, until someone would get the next sample. They then have a
+        moment to ask for the `markers` too.
+        """
         log.info("Waiting for a consumer of the LSL stream %r.", self._name)
         while not self.wait_for_consumer(_POLL_S):
             pass
+        if markers:
+            markers.wait_for_consumer(_MARKER_GRACE_S)
         time.sleep(_POLL_S)  # a consumer counts as connected just before it can receive
 
     def push(self, samples: Floats, timestamps: Floats) -> None:
-        rows = np.array(samples, dtype=np.float32, order="C")
-        if len(rows) == 1:  # mne-lsl warns of a chunk of one
-            self._outlet.push_sample(rows[0], float(timestamps[0]))
-        else:
-            self._outlet.push_chunk(rows, timestamps)
+        self._outlet.push_chunk(samples, timestamps.tolist())
 
 
 class MarkerOutlet(_Outlet):
     """The markers that belong to the signal stream `name`, one string each."""
 
-    def __init__(self, binding: ModuleType, name: str) -> None:
+    def __init__(self, name: str) -> None:
         name = f"{check_name(name)}-markers"
-        info = binding.StreamInfo(name, "Markers", 1, 0.0, "string", f"rtbci-{name}")
-        super().__init__(binding, info)
+        info = lsl.load().StreamInfo(name, "Markers", 1, 0.0, "string", f"rtbci-{name}")
+        super().__init__(info)
 
     def push(self, label: str, timestamp: float) -> None:
         self._outlet.push_sample([label], float(timestamp))

@@ -9,7 +9,6 @@ from rtbci_drivers.outlets import MarkerOutlet, SignalOutlet, columns_of
 from rtbci_drivers.playback import Pacer, check_playable, chunks
 
 _POLL_S = 0.1
-_MARKER_GRACE_S = 1.0
 _LINGER_S = 2.0
 
 log = logging.getLogger(__name__)
@@ -18,21 +17,18 @@ log = logging.getLogger(__name__)
 def replay(recording: Recording, name: str, speed: float, loop: bool, wait: bool) -> None:
     """Play `recording`. Timestamps follow its own clock at any speed, so its gaps stay gaps."""
     check_playable(recording)
-    binding = lsl.load("mne_lsl.lsl")
-    markers = MarkerOutlet(binding, name)
+    markers = MarkerOutlet(name)
     columns = columns_of(recording.channels, recording.kinds)
-    signal = SignalOutlet(binding, name, columns, recording.rate_hz, speed, recording.simulated)
+    signal = SignalOutlet(name, columns, recording.rate_hz, speed, recording.simulated)
     if wait:
-        signal.await_consumer()
-        markers.wait_for_consumer(_MARKER_GRACE_S)
-        time.sleep(_POLL_S)  # as in `await_consumer`
+        signal.await_consumer(markers)
     log.info(
         "Replaying %.0f s of %r as the LSL stream %r. Ctrl-C stops.",
         recording.duration_s,
         recording.name,
         name,
     )
-    pacer, origin = Pacer(speed), binding.local_clock()
+    pacer, origin = Pacer(speed), lsl.load().local_clock()
     for chunk in chunks(recording, loop):
         pacer.wait_until(chunk.times_s[-1])
         for marker in chunk.markers:

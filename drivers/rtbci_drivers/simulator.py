@@ -54,8 +54,8 @@ def stream(
     """Send the person over LSL for ever, obeying `cue_stream` or else cues of their own."""
     pylsl = lsl.load()
     person = Person(seed, run, effect, visit)
-    outlet = SignalOutlet(pylsl, name, columns_of(CHANNELS, KINDS), RATE_HZ, simulated=True)
-    cues = _OthersCues(pylsl, cue_stream) if cue_stream else _OwnCues(pylsl, name, seed, run)
+    outlet = SignalOutlet(name, columns_of(CHANNELS, KINDS), RATE_HZ, simulated=True)
+    cues = _OthersCues(pylsl, cue_stream) if cue_stream else _OwnCues(name, seed, run)
     log.info("Sending a simulated person as the LSL stream %r. Ctrl-C stops.", name)
     size = round(CHUNK_S * RATE_HZ)
     pacer, origin = Pacer(), pylsl.local_clock()
@@ -85,8 +85,8 @@ def _protocol(seed: int, run: int) -> Iterator[Marker]:
 class _OwnCues:
     """The protocol's cues as they fall due, announced on the stream's own marker stream."""
 
-    def __init__(self, pylsl: ModuleType, name: str, seed: int, run: int) -> None:
-        self._outlet = MarkerOutlet(pylsl, name)
+    def __init__(self, name: str, seed: int, run: int) -> None:
+        self._outlet = MarkerOutlet(name)
         self._protocol = _protocol(seed, run)
         self._due = -math.inf
 

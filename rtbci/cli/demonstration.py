@@ -25,7 +25,6 @@ import click
 from rtbci.cli.commands import DRIVER_GROUP
 from rtbci.cli.listening import Rows
 from rtbci.cli.options import as_flags
-from rtbci.cli.standby import STAND_BY
 from rtbci.cli.waiting import counting_seconds
 from rtbci.session.processes.children import Child, flags
 from rtbci.session.processes.tasks import race, run_until_interrupted
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
     from rtbci.session.live import LiveView
 
 _REFRESH_S = 0.04
+_CALIBRATION_TRIALS = 12  # the simulated person is so clear that more would change nothing
 
 _log = logging.getLogger(__name__)
 
@@ -60,19 +60,21 @@ class Demo:
                 "With one recording, the model is shown on trials that it has seen, and looks "
                 "better than it is. Trust the cross-validated accuracy, or add a recording."
             )
-        stream = f"rtbci-demo-{uuid.uuid4().hex[:4]}"
+        stream = f"rtbci-demo-{uuid.uuid4().hex[:8]}"
         with _until_interrupted(), ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rtbci-demo-")))
             model, options = folder / "model.json", flags(stream=stream, publish=self.publish)
-            service = stack.enter_context(Child("serve", str(model), *options, STAND_BY))
+            service = stack.enter_context(Child("serve", str(model), *options, "--stand-by"))
             with counting_seconds("Calibrating"):
-                from rtbci.session.live import LiveView
-
-                view = stack.enter_context(LiveView(self.publish, self.cues))
-                *earlier, replayed = recordings or [_simulate(folder, run) for run in (0, 1)]
+                *earlier, replayed = recordings or [_simulate(folder, run=1)]
                 replayer = stack.enter_context(self._replayer(replayed, stream))
                 stack.push(service)  # so that it stops first, and does not miss its stream
+                if not recordings:
+                    earlier = [_simulate(folder, run=0, trials=_CALIBRATION_TRIALS)]
                 self._calibrate(earlier or [replayed]).save(model)
+            from rtbci.session.live import LiveView
+
+            view = stack.enter_context(LiveView(self.publish, self.cues))
             _log.info("Replaying %s over LSL. Stop with Ctrl-C.", replayed.name)
             run_until_interrupted(
                 race(replayer.finish(), service.guard(), view.follow(), self._show(view, stream))
@@ -130,12 +132,12 @@ def _until_interrupted() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _simulate(folder: Path, run: int) -> Path:
+def _simulate(folder: Path, run: int, trials: int | None = None) -> Path:
     """`rtbci simulate` in this process, since it imports much of what a calibration does."""
     path = folder / f"simulated-run-{run}.edf"
     command = entry_points(group=DRIVER_GROUP)["simulate"].load()
     with redirect_stdout(io.StringIO()):
-        command.invoke(command.make_context("simulate", flags(output=path, run=run)))
+        command.invoke(command.make_context("simulate", flags(output=path, run=run, trials=trials)))
     return path
 
 

@@ -6,6 +6,7 @@ import logging
 import signal
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -28,21 +29,16 @@ from rtbci.watchdog import Watchdog
 _log = logging.getLogger(__name__)
 
 
-def serve(model: Model, settings: Settings) -> None:
-    """Run until Ctrl-C or SIGTERM. However it ends, the last message says `stopped`."""
+def serve(load: Callable[[], Model], settings: Settings) -> None:
+    """Run until Ctrl-C or SIGTERM. However it ends, the last message says `stopped`.
+
+    The search for a stream takes a second, so it begins before the model is loaded.
+    """
     clock = lsl.load().local_clock
-    if model.verdict == "chance":
-        _log.warning(
-            "This model was no better than chance at calibration, so its commands will be random. "
-            "Calibrate again before it controls anything."
-        )
-    elif model.verdict == "untested":
-        _log.warning(
-            "The generic model is not tested on this person, and for many people its commands are "
-            "random. It is for games and first tries: calibrate before anything moves a hand."
-        )
-    steering = _steering(model, settings)
     with logs.in_background(), ExitStack() as stack:
+        source = stack.enter_context(closing(Connector(settings)))
+        _warn_of(model := load())
+        steering = _steering(model, settings)
         publisher = Publisher(settings.publish, settings.key, settings.allow, settings.insecure)
         stack.callback(publisher.close)
         outputs, doors = _other_outputs(settings, stack)
@@ -59,7 +55,6 @@ def serve(model: Model, settings: Settings) -> None:
         stack.callback(operator.close)
         if settings.record:
             _check_folder(settings.record)
-        source = stack.enter_context(closing(Connector(model, settings)))
         warm_up(model)
         gc.freeze()  # a full collection would otherwise walk all of numba between two samples
 
@@ -68,11 +63,24 @@ def serve(model: Model, settings: Settings) -> None:
         stack.callback(loop.stop)
         watchdog = Watchdog()
         _log.info("Publishing on %s. Stop with Ctrl-C.", publisher.endpoint)
-        source.begin()
+        source.feed(model)
         while not signals:
             loop.turn()
             watchdog.beat()
     _log.info("Stopped.")
+
+
+def _warn_of(model: Model) -> None:
+    if model.verdict == "chance":
+        _log.warning(
+            "This model was no better than chance at calibration, so its commands will be random. "
+            "Calibrate again before it controls anything."
+        )
+    elif model.verdict == "untested":
+        _log.warning(
+            "The generic model is not tested on this person, and for many people its commands are "
+            "random. It is for games and first tries: calibrate before anything moves a hand."
+        )
 
 
 def _steering(model: Model, settings: Settings) -> Steering:

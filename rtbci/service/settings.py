@@ -38,6 +38,8 @@ class Settings:
     lsl_outlet: str | None = None
     # Set by the operator page alone: its own endpoint, the recording's stem, and the protocol.
     cued_run: tuple[str, str, str] | None = None
+    # Set by the demo alone: its model is yet to be made, and no other stream has its name.
+    stand_by: bool = False
 
     def __post_init__(self) -> None:
         if self.unit is not None and microvolts_per(self.unit) is None:

@@ -116,7 +116,7 @@ def test_live_it_obeys_a_cue_stream_that_comes_and_goes():
             return (np.std(eeg.samples[-25:], axis=0)[-2:] > 20).tolist()
 
         assert squeezing() == [False, False]
-        cues = MarkerOutlet(lsl.load(), name)
+        cues = MarkerOutlet(name)
         assert cues.wait_for_consumer(60)
         wait_for(lambda: cues.push("right", 0.0) or squeezing() == [False, True])
         cues = None

@@ -33,13 +33,13 @@ def run(device: Device, name: str, channels: Sequence[str] | None, wait: bool) -
 
     Parameters that BrainFlow refuses end the run, unless they have worked before.
     """
-    library, binding, board = boards.load(), lsl.load(), device.board
+    library, clock, board = boards.load(), lsl.load().local_clock, device.board
     columns = choose_columns(board, channels)
     simulated = board.name == boards.SYNTHETIC
-    outlet = SignalOutlet(binding, name, list(columns.values()), board.rate_hz, simulated=simulated)
+    outlet = SignalOutlet(name, list(columns.values()), board.rate_hz, simulated=simulated)
     if wait:
         outlet.await_consumer()
-    stamper = Stamper(board, binding.local_clock)
+    stamper = Stamper(board, clock)
     labels = listing([column.label for column in columns.values()])
     library.BoardShim.set_log_level(library.LogLevels.LEVEL_ERROR.value)
     has_worked, reported = False, ""

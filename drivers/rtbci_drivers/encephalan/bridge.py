@@ -76,8 +76,8 @@ class Relay:
     """Owns the LSL streams, which outlive a connection for as long as the montage is the same."""
 
     def __init__(self, pylsl: ModuleType, name: str) -> None:
-        self._pylsl, self._name = pylsl, name
-        self._markers = MarkerOutlet(pylsl, name)
+        self._clock, self._name = pylsl.local_clock, name
+        self._markers = MarkerOutlet(name)
         self._signal: SignalOutlet | None = None
         self._layout: tuple[tuple[Column, ...], float, float] | None = None
         self._weights = np.empty(0)
@@ -113,7 +113,7 @@ class Relay:
         self._flush()
 
     def _flush(self) -> None:
-        now = self._pylsl.local_clock()
+        now = self._clock()
         if self._run and self._signal is not None:
             stamps = self._clock.stamp(self._run[0].number, len(self._run), now)
             self._signal.push(np.array([one.values for one in self._run]) * self._weights, stamps)
@@ -128,7 +128,7 @@ class Relay:
         if self._layout != (layout := (columns, study.rate_hz, study.speed)):
             self._layout = layout
             self._signal = None  # closes the old stream before a second of its name appears
-            self._signal = SignalOutlet(self._pylsl, self._name, *layout)
+            self._signal = SignalOutlet(self._name, *layout)
             self._clock = SampleClock(study.rate_hz, real_time=study.speed == 1)
         log.info(
             "Sending %s at %g Hz as the LSL stream %r.",

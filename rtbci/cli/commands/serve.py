@@ -1,7 +1,8 @@
 """`rtbci serve`"""
 
+import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,6 +17,11 @@ from rtbci.cli.options import (
 )
 from rtbci.cli.page_options import output_options, publish_option
 from rtbci.cli.subscribing import KEY_FILE
+
+if TYPE_CHECKING:
+    from rtbci.decoding.model.model import Model
+
+_POLL_S = 0.01
 
 
 @click.command("serve")
@@ -70,6 +76,7 @@ from rtbci.cli.subscribing import KEY_FILE
 @click.option("--insecure", is_flag=True, help="Publish beyond this machine without keys.")
 @output_options
 @click.option("--cued-run", nargs=3, hidden=True)  # for the operator page
+@click.option("--stand-by", is_flag=True, hidden=True)  # for the demo
 def command(model: str, **options: Any) -> None:
     """Decode a live EEG stream and publish the decisions.
 
@@ -86,4 +93,22 @@ def command(model: str, **options: Any) -> None:
         warn_unused("without --ask-on", "--ask-within")
     if is_local(settings.publish):
         warn_unused("while --publish stays on this machine", "--insecure")
-    serve(load_model(model, settings.false_per_minute, settings.wrong_answers), settings)
+
+    def load() -> "Model":
+        if settings.stand_by:
+            _stand_by(Path(model))
+        return load_model(model, settings.false_per_minute, settings.wrong_answers)
+
+    serve(load, settings)
+
+
+def _stand_by(model: Path) -> None:
+    """While the demo calibrates, compile the engine, which a calibration needs last. Then wait."""
+    import numpy as np
+
+    from rtbci.decoding.evidence.recurrence import Recurrence, Trajectories
+
+    bands, delays = np.zeros(1, np.int64), np.zeros((1, 1), np.int64)
+    Recurrence(Trajectories(2, bands, np.ones((1, 1, 1)), delays, np.ones(1)), step=1)
+    while not model.exists():
+        time.sleep(_POLL_S)

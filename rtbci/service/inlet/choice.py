@@ -58,12 +58,13 @@ class Choice:
     Headsets of one model share a name, and may share a `source_id` or have none. What tells a
     restart from a second headset is that it begins after the first has ended. So the choice must
     `see` every look of a `Search`, also while all is well. Times are on our LSL clock.
+    A name that `is_unique` can have no namesake to wait for.
     """
 
-    def __init__(self, wanted: str | None) -> None:
+    def __init__(self, wanted: str | None, is_unique: bool = False) -> None:
         self.stream: Stream | None = None
         self.warning: str | None = None
-        self._wanted = wanted
+        self._wanted, self._is_unique = wanted, is_unique
         self._streams: Sequence[Stream] = ()
         self._looks: dict[Stream, int] = {}
         self._since: dict[Stream, float] = {}
@@ -84,8 +85,8 @@ class Choice:
     def next(self, silent: bool, lost: bool) -> Stream | None:
         """The stream to connect to now, if any. Call `keep` if that works."""
         if self.stream is None:
-            found = fitting(self._streams, self._wanted)
-            stream = choose(self._streams, self._wanted) if self._settled(found) else None
+            is_sure = self._is_unique or self._settled(fitting(self._streams, self._wanted))
+            stream = choose(self._streams, self._wanted) if is_sure else None
         else:
             # A connection between machines can die without either end being told. One within a
             # machine cannot, so there a silent source is left connected.

@@ -33,15 +33,18 @@ class Connection(NamedTuple):
 class Connector(Seeker):
     """Also keeps `connection` and `marker_inlets` up to date. The loop only reads."""
 
-    def __init__(self, model: Model, settings: Settings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.connection: Connection | None = None
         self.marker_inlets: tuple[MarkerInlet, ...] = ()
-        self._model = model
         self._prepared: Connection | None = None
         self._recorders = ExitStack()
         self._left_out: set[str] = set()
-        self._advise_at = time.monotonic() + _ADVICE_AFTER_S
         super().__init__(settings)
+
+    def feed(self, model: Model) -> None:
+        """Begin, and give what is found to a decoder of this model."""
+        self._model, self._advise_at = model, time.monotonic() + _ADVICE_AFTER_S
+        self.begin()
 
     def close(self) -> None:
         super().close()

@@ -21,7 +21,7 @@ class Seeker:
     def __init__(self, settings: Settings) -> None:
         self.inlet: Inlet | None = None
         self.error: Exception | None = None
-        self.choice = Choice(settings.stream)
+        self.choice = Choice(settings.stream, is_unique=settings.stand_by)
         self._settings = settings
         self._clock = lsl.load().local_clock
         self._said: set[str] = set()
