@@ -2,7 +2,8 @@
 
     python benchmarks/first_start.py [--against FOLDER] [--quick]
 
-The processor's time is that of the demo and all its children. `--quick` leaves out the first start.
+The processor's time is that of the demo and all its children. A later start is the median of five,
+and `--quick` leaves out the first.
 """
 
 import argparse
@@ -58,7 +59,11 @@ def main() -> None:
         }
         print(f"{'seconds':24}{'to signal':>12}{'to decision':>12}{'processor':>12}")
         for name in ("later",) if args.quick else ("first", "later"):
-            rows = [start(c, **({} if args.quick else cache)) for c, cache in caches.items()]
+            turns = [
+                [start(c, **({} if args.quick else cache)) for c, cache in caches.items()]
+                for _ in range(1 if name == "first" else 5)
+            ]
+            rows = list(np.median(turns, axis=0))
             ratios = [np.divide(*rows)] if args.against else []
             for title, row in zip(
                 ("", ", earlier release", ", ratio"), rows + ratios, strict=False

@@ -1,9 +1,13 @@
 """The `rtbci` command, which is also `python -m rtbci`."""
 
+import gc
 import sys
 
 
 def run() -> None:
+    gc.set_threshold(
+        20_000
+    )  # at the usual 700, a fifth of the time to import and compile goes here
     try:
         from rtbci.cli.main import main
 
