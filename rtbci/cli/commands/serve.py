@@ -83,6 +83,7 @@ def command(model: str, **options: Any) -> None:
     MODEL comes from `rtbci calibrate`, or is `generic`, which needs no calibration. The source may
     start later, and may come and go. Stop with Ctrl-C.
     """
+    from rtbci.decoding.evidence.compiling import compile_evidence
     from rtbci.link.sockets import is_local
     from rtbci.service.serve import serve
     from rtbci.service.settings import Settings
@@ -96,19 +97,9 @@ def command(model: str, **options: Any) -> None:
 
     def load() -> "Model":
         if settings.stand_by:
-            _stand_by(Path(model))
+            compile_evidence()  # which the demo's calibration needs last
+            while not Path(model).exists():
+                time.sleep(_POLL_S)
         return load_model(model, settings.false_per_minute, settings.wrong_answers)
 
     serve(load, settings)
-
-
-def _stand_by(model: Path) -> None:
-    """While the demo calibrates, compile the engine, which a calibration needs last. Then wait."""
-    import numpy as np
-
-    from rtbci.decoding.evidence.recurrence import Recurrence, Trajectories
-
-    bands, delays = np.zeros(1, np.int64), np.zeros((1, 1), np.int64)
-    Recurrence(Trajectories(2, bands, np.ones((1, 1, 1)), delays, np.ones(1)), step=1)
-    while not model.exists():
-        time.sleep(_POLL_S)
