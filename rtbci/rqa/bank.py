@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.rqa.checks import NOT_FINITE, as_count, as_real, as_window, squared_limits
-from rtbci.rqa.incremental import FIELDS, HOP, advance
+from rtbci.rqa.incremental import FIELDS, HOP, WHITE_FROM, advance
 from rtbci.rqa.rows import HEIGHT
 from rtbci.rqa.white_lines import SPACING
 from rtbci.tiles import TILE, whole_tiles
@@ -40,13 +40,15 @@ class Bank:
         period = steps * step if step < window else 1
         step_cycle = (1 + np.arange(period + columns) // step % steps) * stride
         scratch = _aligned_zeros((3, HEIGHT * columns), np.uint32)  # for the white lines
+        fields = _aligned_zeros((n, len(FIELDS), columns), np.uint32)
+        fields[:, WHITE_FROM] = np.arange(columns)
         self.state = (
             window,
             step,
             limits,
             np.zeros((n, dimensions, columns)),
             _aligned_zeros((n, dimensions, columns), np.float32),
-            _aligned_zeros((n, len(FIELDS), columns), np.uint32),
+            fields,
             _aligned_zeros((n, (1 + steps) * stride), np.uint32),
             step_cycle.astype(np.uint32),
             scratch,

@@ -13,6 +13,7 @@ from rtbci.tiles import TILE, address, intrinsic, splat
 
 unsigned = np.uint64  # as an index, it spares numba's test for a negative one
 
+_HALF = TILE // 2
 # For each value of a byte, the numbers of its set bits, and then the others.
 _SET_BITS = np.uint32(np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable"))
 
@@ -71,13 +72,24 @@ def _list_at_once(_: Any, word: Any, first: Any, target: Any, at: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if "+avx512vbmi2" not in context.codegen().magic_tuple()[2]:
             return cgutils.false_bit
-        mask, narrow, wide = (ir.VectorType(ir.IntType(bits), TILE) for bits in (1, 8, 32))
+        mask, narrow = (ir.VectorType(ir.IntType(bits), TILE) for bits in (1, 8))
+        wide = ir.VectorType(ir.IntType(32), _HALF)
         kind, name = ir.FunctionType(narrow, [narrow, narrow, mask]), "mask.compress.v64i8"
         compress = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx512.{name}")
         numbers = narrow(list(range(TILE)))
         chosen = builder.call(compress, [numbers, numbers, builder.bitcast(args[0], mask)])
-        added = builder.add(builder.zext(chosen, wide), splat(builder, args[1]))
-        builder.store(added, address(context, builder, target, args[2], args[3], wide), align=1)
+
+        def write(start: int) -> None:
+            half = builder.shuffle_vector(chosen, chosen, wide(list(range(start, start + _HALF))))
+            added = builder.add(builder.zext(half, wide), splat(builder, args[1], _HALF))
+            place = builder.add(args[3], args[3].type(start))
+            builder.store(added, address(context, builder, target, args[2], place, wide), align=1)
+
+        write(0)
+        with builder.if_then(
+            builder.icmp_unsigned(">", builder.ctpop(args[0]), args[0].type(_HALF))
+        ):
+            write(_HALF)
         return cgutils.true_bit
 
     return types.boolean(types.int64, types.uint32, target, types.int64), build

@@ -13,5 +13,7 @@ def delay_embed(x: ArrayLike, dimensions: int, delay: int) -> Floats:
     """
     series = as_states(x)
     dimensions, delay = as_count(dimensions, "dimensions"), as_count(delay, "delay")
+    if dimensions == 1:
+        return series
     count = max(0, len(series) - (dimensions - 1) * delay)
     return np.hstack([series[i * delay : i * delay + count] for i in range(dimensions)])

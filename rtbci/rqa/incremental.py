@@ -30,8 +30,6 @@ HOP = 256  # the columns move to the front of their arrays when this many have l
 # For each column: its newest rows, two counts, and the row after its last recurrence.
 FIELDS = BITS, POINTS, ON_LINES, WHITE_FROM = range(4)
 
-_COUNTING = np.arange(TILE, dtype=np.uint32)
-
 
 @kernel
 def advance(
@@ -77,10 +75,6 @@ def advance(
                     exact[n, dimension, unsigned(first + i)] = value
                     rough[n, dimension, unsigned(first + i)] = value
         for n in range(len(limits)):
-            for at in (first, first + TILE):
-                store(columns[n, POINTS], at, 0)
-                store(columns[n, ON_LINES], at, 0)
-            store(columns[n, WHITE_FROM], first, load(_COUNTING, 0) + first)
             add_rows(columns[n, BITS], exact[n], rough[n], start, first, stop, limits[n])
         for n in range(len(limits)):
             bits, white_from, own = columns[n, BITS], columns[n, WHITE_FROM], histograms[n]
@@ -105,9 +99,7 @@ def advance(
             _move_to_front(rough, hop, stop)
             _move_to_front(columns, hop, stop)
             for n in range(len(limits)):
-                white_from = columns[n, WHITE_FROM]
-                for at in range(0, stop - hop, TILE):
-                    store(white_from, at, load(white_from, at) - hop)
+                _renew(columns[n], hop, max(stop - hop, 0))
     return True
 
 
@@ -126,6 +118,16 @@ def _count_points(columns: Counts, start: int, first: int, stop: int) -> tuple[i
         store(on_lines, at, load(on_lines, at) + newly_lined)
         recurrent, lined = recurrent + load(points, at), lined + load(on_lines, at)
     return total(recurrent), total(lined)
+
+
+@kernel
+def _renew(columns: Counts, hop: int, kept: int) -> None:
+    """Count the `kept` columns' rows from their new place, and make the others as yet unused."""
+    for column in range(kept):
+        columns[WHITE_FROM, column] -= hop
+    for column in range(kept, columns.shape[1]):
+        columns[POINTS, unsigned(column)] = columns[ON_LINES, unsigned(column)] = 0
+        columns[WHITE_FROM, unsigned(column)] = column
 
 
 @kernel

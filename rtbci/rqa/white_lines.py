@@ -56,21 +56,21 @@ def count_column_lines(
     Each round takes the earliest black run off every column of a tile, and notes the white before
     it. `listed` points at the notes that are lines.
     """
-    lengths, steps, listed = scratch[0], scratch[1], scratch[2]
+    lengths, places, listed = scratch[0], scratch[1], scratch[2]
     size = filled = 0
     for at in range(start, stop, TILE):
         runs, white = load(bits, at) >> (HEIGHT - stop + first), load(white_from, at)
         while nonzero(runs):
             length = lowest_bits(runs) + first - white
             store(lengths, filled, length)
-            store(steps, filled, load(step_of, at))
+            store(places, filled, load(step_of, at) + length)
             size = list_word(nonzero(minimum(runs, length)), filled, listed, size)
             filled += TILE
             after = (runs | runs - 1) + 1  # the lowest run gives way to the bit above it
             white, runs = where(runs, lowest_bits(after) + first, white), runs & after
         store(white_from, at, white)
     for i in range(size):
-        _count(histograms, steps[listed[i]], lengths[listed[i]])
+        _count(histograms, places[listed[i]], lengths[listed[i]])
 
 
 @kernel
@@ -116,15 +116,16 @@ def count_row_lines(
             size = list_byte(octets[busy[i]], (busy[i] * 8) & (width * TILE - 1), edges, size)
     for i in range((size - 1) >> 1):
         fall, rise = edges[unsigned(2 * i + 1)], edges[unsigned(2 * i + 2)]
-        _count(histograms, step_of[unsigned(start + fall - 1)], max(fall, rise) - fall)
+        length = max(fall, rise) - fall
+        _count(histograms, step_of[unsigned(start + fall - 1)] + length, length)
 
 
 @kernel
-def _count(histograms: Counts, step: int, length: int) -> None:
-    """The window's histogram comes first, and a step's starts at `step`."""
+def _count(histograms: Counts, place: int, length: int) -> None:
+    """The window's histogram comes first, and `place` is the line's bin in its step's."""
     if len(histograms) > _FEW_BINS:
         histograms[unsigned(length)] += 1
-    histograms[unsigned(step + length)] += 1
+    histograms[unsigned(place)] += 1
 
 
 @kernel
