@@ -101,10 +101,12 @@ def count_row_lines(
         store(changes, at, 0)
     for tile, at in enumerate(range(start, stop, TILE)):
         changed = (load(bits, at) ^ load(bits, at - 1)) >> (HEIGHT - stop + first)
-        for row in range(0, stop - first, 4):
-            lowest = low_bytes(changed >> row)
-            for bit in range(4):
-                words[unsigned((row + bit) * width + tile)] = nonzero(lowest & 1 << bit)
+        for row in range(0, stop - first if nonzero(changed) else 0, 8):
+            eight = low_bytes(changed >> row)
+            for bit in range(8):
+                words[unsigned((row + bit) * width + tile)] = nonzero(eight & 1 << bit)
+                if row + bit + 1 == stop - first:
+                    break
     n_busy = size = 0
     if width == 1:
         for row in range(stop - first):
