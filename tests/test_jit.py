@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 
+import numba
 from numba.core import caching
 
 from rtbci import jit
@@ -40,6 +41,15 @@ def test_a_kernel_compiles_when_no_cache_can_be_written(monkeypatch):
     compiled = kernel(double)
     assert compiled(21) == 42
     assert getattr(compiled, "func", compiled).stats.cache_path is None
+
+
+def test_a_cached_kernel_runs_without_numba_importing_what_it_can_compile():
+    code = (
+        "import sys, rtbci; rtbci.sliding_rqa([0, 1, 0, 1], 0.5, 3, 1);"
+        "print('numba.np.linalg' in sys.modules)"
+    )
+    printed = [subprocess.check_output([sys.executable, "-c", code]).strip() for _ in range(2)]
+    assert printed[1] == b"False" or numba.version_info.short > jit._NEWEST_TRIED
 
 
 def test_the_cache_follows_what_a_kernel_imports_and_nothing_else(tmp_path):

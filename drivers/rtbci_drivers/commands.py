@@ -5,12 +5,22 @@ import math
 import signal
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from rtbci import logs
-from rtbci.cli.options import Command, overwrite_option, reading_options, seed_option, warn_unused
+from rtbci.cli.options import (
+    Command,
+    match_option,
+    overwrite_option,
+    reading_options,
+    seed_option,
+    warn_unused,
+)
+
+if TYPE_CHECKING:
+    from rtbci.recordings.recording import Recording
 
 _ENCEPHALAN_PORT = 120
 
@@ -50,7 +60,14 @@ def _playback_options(command: Command) -> Command:
         help="Times real time.",
     )
     loop = click.option("--loop", is_flag=True, help="Start again at the end.")
-    return recording(speed(loop(command)))
+    return recording(match_option(speed(loop(command))))
+
+
+def _to_play(path: Path, match: tuple[str, ...], reading: dict[str, Any]) -> "Recording":
+    from rtbci.recordings.cohort import find_recording
+    from rtbci.recordings.reading import read_recording
+
+    return read_recording(find_recording(path, match), **reading).without_excluded()
 
 
 @contextlib.contextmanager
@@ -143,13 +160,12 @@ def simulate(
 @_name_option("rtbci-replay")
 @click.option("--wait", is_flag=True, help="Start when a consumer has connected.")
 @reading_options
-def replay(path: Path, reading: dict[str, Any], **options: Any) -> None:
+def replay(path: Path, match: tuple[str, ...], reading: dict[str, Any], **options: Any) -> None:
     """Send a recording and its markers as LSL streams."""
     with until_stopped():
-        from rtbci.recordings.reading import read_recording
         from rtbci_drivers import replayer
 
-        replayer.replay(read_recording(path, **reading).without_excluded(), **options)
+        replayer.replay(_to_play(path, match, reading), **options)
 
 
 @click.command()
@@ -185,13 +201,14 @@ def encephalan(host: str, port: int, name: str, eeg_only: bool, dump: float | No
 @_address_options
 @click.option("--dropouts", is_flag=True, help="Lose 0.2 to 3 s of signal about every 17 s.")
 @reading_options
-def encephalan_emulator(path: Path, reading: dict[str, Any], **options: Any) -> None:
+def encephalan_emulator(
+    path: Path, match: tuple[str, ...], reading: dict[str, Any], **options: Any
+) -> None:
     """Stand in for an Encephalan amplifier, playing a recording.
 
     On Linux only root may listen on port 120: give this and the bridge another --port.
     """
     with until_stopped():
-        from rtbci.recordings.reading import read_recording
         from rtbci_drivers.encephalan import emulator
 
-        emulator.run(read_recording(path, **reading).without_excluded(), **options)
+        emulator.run(_to_play(path, match, reading), **options)

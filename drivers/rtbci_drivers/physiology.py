@@ -91,7 +91,7 @@ class _Cap:
         return gains
 
 
-class Person:
+class SimulatedPerson:
     """One `seed` is one person, with their own rhythms; `run` changes only the noise, and
     `visit` the noise and how the cap sits.
 

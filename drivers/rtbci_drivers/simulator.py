@@ -12,7 +12,7 @@ import numpy as np
 from rtbci import lsl
 from rtbci.recordings.recording import Marker, Recording, array_source
 from rtbci_drivers.outlets import MarkerOutlet, SignalOutlet, check_name, columns_of
-from rtbci_drivers.physiology import CHANNELS, KINDS, RATE_HZ, Person
+from rtbci_drivers.physiology import CHANNELS, KINDS, RATE_HZ, SimulatedPerson
 from rtbci_drivers.playback import CHUNK_S, Pacer
 
 DEFAULT_EFFECT = 0.5
@@ -32,7 +32,7 @@ def simulate(
     cues = list(itertools.islice(_protocol(seed, run), 2 * trials + 1))
     end_s = math.ceil(cues[-1].onset_s + cues[-1].duration_s + _TAIL_S)  # whole EDF records
     edges = np.rint([cue.onset_s * RATE_HZ for cue in cues] + [end_s * RATE_HZ]).astype(int)
-    person = Person(seed, run, effect, visit)
+    person = SimulatedPerson(seed, run, effect, visit)
     samples = np.concatenate(
         [person.generate(n, cue.label) for n, cue in zip(np.diff(edges), cues, strict=True)]
     )
@@ -53,7 +53,7 @@ def stream(
 ) -> None:
     """Send the person over LSL for ever, obeying `cue_stream` or else cues of their own."""
     pylsl = lsl.load()
-    person = Person(seed, run, effect, visit)
+    person = SimulatedPerson(seed, run, effect, visit)
     outlet = SignalOutlet(name, columns_of(CHANNELS, KINDS), RATE_HZ, simulated=True)
     cues = _OthersCues(pylsl, cue_stream) if cue_stream else _OwnCues(name, seed, run)
     log.info("Sending a simulated person as the LSL stream %r. Ctrl-C stops.", name)

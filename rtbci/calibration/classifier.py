@@ -11,10 +11,10 @@ from sklearn.utils.validation import check_is_fitted
 from rtbci.arrays import Floats, Ints
 from rtbci.calibration.contrasts import side_contrast, unit_changes
 from rtbci.channels import locate, require
-from rtbci.decoding.evidence.recurrence import Frame
 from rtbci.decoding.evidence.scores import SIDE, Features
 from rtbci.decoding.model import prior, sources
 from rtbci.decoding.model.designs import DESIGNS
+from rtbci.decoding.signal.alignment import Frame
 from rtbci.decoding.signal.frontend import Frontend
 from rtbci.decoding.signal.montage import GRID, uncovered
 from rtbci.dsp import covariances

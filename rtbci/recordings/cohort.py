@@ -103,6 +103,17 @@ def find_recordings(
     return found
 
 
+def find_recording(path: Path, match: Sequence[str] = ()) -> Path:
+    """The file, or the one recording in a folder."""
+    found, *others = find_recordings([path], match)
+    if others:
+        raise RtbciError(
+            f"That folder holds {len(others) + 1} recordings, and this command follows one. "
+            "Name the file, or choose it with --match."
+        )
+    return found
+
+
 def _fits(path: Path, match: Sequence[str]) -> bool:
     return not match or any(fnmatch(path.name.lower(), glob.lower()) for glob in match)
 

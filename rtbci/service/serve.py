@@ -63,7 +63,7 @@ def serve(load: Callable[[], Model], settings: Settings) -> None:
         stack.callback(loop.stop)
         watchdog = Watchdog()
         _log.info("Publishing on %s. Stop with Ctrl-C.", publisher.endpoint)
-        source.feed(model)
+        source.begin_with(model)
         while not signals:
             loop.turn()
             watchdog.beat()

@@ -71,3 +71,19 @@ def test_mistakes_are_explained(arguments, advice):
     result = CliRunner().invoke(main, ["replay", "absent.edf", *arguments])
     assert isinstance(result.exception, SystemExit)
     assert advice in result.output
+
+
+@pytest.mark.parametrize("command", ["replay", "encephalan-emulator"])
+def test_a_folder_of_several_recordings_needs_match(session, command):
+    session.with_name("other.xdf").write_bytes(session.read_bytes())
+    result = CliRunner().invoke(main, [command, str(session.parent)])
+    assert "holds 2 recordings" in result.output
+    assert "--match" in result.output
+
+
+def test_match_picks_the_recording_from_a_folder(session):
+    session.with_name("other.xdf").write_bytes(session.read_bytes())
+    flags = ("--match", "other*", "--name", unique_name(), "--speed", 100)
+    with Child("replay", session.parent, *flags) as child:
+        assert child.wait() == 0
+        assert "'other.xdf'" in child.stderr

@@ -9,12 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from rtbci import lsl
 from rtbci.cli.main import main
 from rtbci.recordings.reading import read_recording
 from rtbci_drivers import simulator
 from rtbci_drivers.outlets import MarkerOutlet
-from rtbci_drivers.physiology import CHANNELS, RATE_HZ, Person
+from rtbci_drivers.physiology import CHANNELS, RATE_HZ, SimulatedPerson
 from rtbci_drivers.simulator import simulate
 from tests.drivers.streams import Tap
 from tests.processes import Child, unique_name, wait_for
@@ -71,9 +70,11 @@ def test_seed_and_run_decide_the_signal():
 
 @given(st.lists(st.integers(0, 400), min_size=1, max_size=5))
 def test_any_chunking_gives_the_same_signal(sizes):
-    person = Person(0, 0, 0.5)
+    person = SimulatedPerson(0, 0, 0.5)
     pieces = np.concatenate([person.generate(size, "left") for size in sizes])
-    np.testing.assert_allclose(pieces, Person(0, 0, 0.5).generate(sum(sizes), "left"), atol=1e-8)
+    np.testing.assert_allclose(
+        pieces, SimulatedPerson(0, 0, 0.5).generate(sum(sizes), "left"), atol=1e-8
+    )
 
 
 def test_the_file_holds_the_run_and_is_not_overwritten(tmp_path):
@@ -129,7 +130,7 @@ def test_live_it_obeys_a_cue_stream_that_comes_and_goes():
 
 def test_live_without_a_cue_stream_it_announces_its_own_cues():
     name = unique_name()
-    cues = simulator._OwnCues(lsl.load(), name, seed=0, run=0)
+    cues = simulator._OwnCues(name, seed=0, run=0)
     markers = Tap(f"{name}-markers")
     given = [(label, t) for t in np.arange(0, 30, 0.02) for label in cues.poll(100 + t)]
     planned = simulate(trials=4).markers[: len(given)]

@@ -19,7 +19,7 @@ from rtbci.session.signal.supply import Supply
 from rtbci.session.visits.archive import Archive
 from rtbci.session.visits.folder import Folder
 from rtbci.session.visits.visits import Visit
-from rtbci_drivers.physiology import CHANNELS, KINDS, RATE_HZ, Person
+from rtbci_drivers.physiology import CHANNELS, KINDS, RATE_HZ, SimulatedPerson
 from tests.processes import unique_name
 
 CHUNK = 50
@@ -48,7 +48,7 @@ class Chair(Supply):
             timing=SimpleNamespace(doubt=None),
         )
         self._check = SignalCheck(channels, KINDS, RATE_HZ)
-        self._person, self._count = Person(person_seed(person), 0, 0.7, visit or 1), 0
+        self._person, self._count = SimulatedPerson(person_seed(person), 0, 0.7, visit or 1), 0
         self.flat, self.cues, self.problems = [], ["rest"], []
         self.page_s = 0.0
         self.page = Page(clock=lambda: self.page_s)

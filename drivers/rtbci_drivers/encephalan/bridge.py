@@ -18,7 +18,6 @@
 import logging
 import time
 from collections.abc import Iterable
-from types import ModuleType
 
 import numpy as np
 
@@ -43,7 +42,7 @@ def run(server: Server, name: str) -> None:
     Bad bytes from a server that has never described a study end the run, since it is probably
     another program. Later ones only end the connection.
     """
-    relay, watchdog = Relay(lsl.load(), name), Watchdog()
+    relay, watchdog = Relay(name), Watchdog()
     reported = ""
     while True:
         watchdog.beat()
@@ -75,8 +74,8 @@ def conversion(channel: Lead) -> tuple[Column, float]:
 class Relay:
     """Owns the LSL streams, which outlive a connection for as long as the montage is the same."""
 
-    def __init__(self, pylsl: ModuleType, name: str) -> None:
-        self._clock, self._name = pylsl.local_clock, name
+    def __init__(self, name: str) -> None:
+        self._now, self._name = lsl.load().local_clock, name
         self._markers = MarkerOutlet(name)
         self._signal: SignalOutlet | None = None
         self._layout: tuple[tuple[Column, ...], float, float] | None = None
@@ -113,7 +112,7 @@ class Relay:
         self._flush()
 
     def _flush(self) -> None:
-        now = self._clock()
+        now = self._now()
         if self._run and self._signal is not None:
             stamps = self._clock.stamp(self._run[0].number, len(self._run), now)
             self._signal.push(np.array([one.values for one in self._run]) * self._weights, stamps)

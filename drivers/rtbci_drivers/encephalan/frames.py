@@ -54,7 +54,7 @@ def pack_text(text: str) -> bytes:
     return _INT.pack(len(encoded)) + encoded
 
 
-class Frame:
+class Envelope:
     """One whole frame. Its body is read from front to back, and never past its end."""
 
     def __init__(self, data: bytes) -> None:
@@ -90,7 +90,7 @@ class Splitter:
     def __init__(self) -> None:
         self._buffer = bytearray()
 
-    def feed(self, data: bytes) -> Iterator[Frame]:
+    def feed(self, data: bytes) -> Iterator[Envelope]:
         """The frames that `data` completes. A bad length is refused as soon as it is in."""
         self._buffer += data
         while len(self._buffer) >= _INT.size:
@@ -103,6 +103,6 @@ class Splitter:
             end = _INT.size + length
             if len(self._buffer) < end:
                 return
-            frame = Frame(bytes(self._buffer[:end]))
+            frame = Envelope(bytes(self._buffer[:end]))
             del self._buffer[:end]
             yield frame

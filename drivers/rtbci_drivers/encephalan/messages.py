@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rtbci.recordings.limits import MAX_CHANNELS
 from rtbci.recordings.text import printable
-from rtbci_drivers.encephalan.frames import Frame, ProtocolError, Splitter, Type
+from rtbci_drivers.encephalan.frames import Envelope, ProtocolError, Splitter, Type
 
 MAX_RATE_HZ = 20_000.0
 FILTER_SETTINGS = struct.Struct("<ddidd")  # high, low, level, notch, sensitivity: not used
@@ -75,7 +75,7 @@ class Parser:
             elif 0 < (speed := frame.real("the speed")) < math.inf:
                 self._speed = speed
 
-    def _parse(self, frame: Frame) -> Message:
+    def _parse(self, frame: Envelope) -> Message:
         match frame.type:
             case Type.STUDY:
                 return self._study(frame)
@@ -88,7 +88,7 @@ class Parser:
                 return Mark(number, self._anonymous(frame.text("the marker's name")))
         return Skipped(frame.type, frame.remaining)
 
-    def _study(self, frame: Frame) -> Montage:
+    def _study(self, frame: Envelope) -> Montage:
         patient = frame.text("the patient's name")[:_MAX_NAME_LENGTH]
         self._private_words = set(re.findall(r"[^\W\d_]{3,}", patient.casefold()))
         count = frame.integer("the channel count")
@@ -105,7 +105,7 @@ class Parser:
         # The montage's name is left unread: it may be a person's.
         return Montage(channels, rate_hz, self._speed)
 
-    def _slice(self, frame: Frame) -> Slice:
+    def _slice(self, frame: Envelope) -> Slice:
         number, count = frame.integer("the slice number"), frame.integer("the value count")
         extra = frame.remaining - 2 * count
         if count < 1 or extra not in (0, 4):
@@ -128,7 +128,7 @@ class Parser:
         )
 
 
-def _channel(frame: Frame, which: str) -> Lead:
+def _channel(frame: Envelope, which: str) -> Lead:
     name = printable(frame.text(f"the name of {which}"))
     bit_weight = frame.real(f"the bit weight of {which}")
     rate_hz = frame.real(f"the rate of {which}")

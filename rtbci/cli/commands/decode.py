@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from rtbci.cli import options
-from rtbci.errors import RtbciError
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +37,7 @@ def command(
     from rtbci.decoding.news import News
     from rtbci.evaluation.replay import decode_recording, recorded_model
     from rtbci.link.wire import Sequencer
-    from rtbci.recordings.cohort import find_recordings
+    from rtbci.recordings.cohort import find_recording
     from rtbci.recordings.reading import is_recording, read_recording
 
     if path is None and model_name and (is_recording(model_name) or Path(model_name).is_dir()):
@@ -46,12 +45,7 @@ def command(
     if path is None:
         raise click.UsageError("Missing argument 'REC'.")
     named = Model.load(model_name) if model_name else None
-    path, *others = find_recordings([path], match)
-    if others:
-        raise RtbciError(
-            f"That folder holds {len(others) + 1} recordings, and `decode` follows one stream. "
-            "Name the file, or choose it with --match."
-        )
+    path = find_recording(path, match)
     options.warn_unused("to the decisions, which never depend on markers", "--markers")
     recording = read_recording(path, **reading)
     if not recording.asks:

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
+from rtbci.decoding.signal.alignment import Frame
 from rtbci.dsp.mixing import mix, padded
 from rtbci.errors import RtbciError
 from rtbci.jit import kernel, unchecked
@@ -17,15 +18,6 @@ from rtbci.rqa.incremental import advance
 
 LOG_RR, DET, RTE = range(3)
 LEFT_MU, RIGHT_MU = 0, 1  # the first two trajectories: the hemispheres in the mu band
-
-
-class Frame(NamedTuple):
-    """How to see the channels for now. `matrix` (bands, aligned channels, channels) aligns them,
-    and `covariance` is what they ordinarily have after that.
-    """
-
-    matrix: Floats
-    covariance: Floats
 
 
 @dataclass(frozen=True, eq=False)

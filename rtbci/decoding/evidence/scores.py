@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.decoding.evidence.recurrence import Frame, Recurrence, Trajectories
+from rtbci.decoding.evidence.recurrence import Recurrence, Trajectories
 from rtbci.decoding.evidence.tangent import Tangent, TangentSpace
+from rtbci.decoding.signal.alignment import Frame
 from rtbci.jit import kernel
 
 MOVEMENT, SIDE, DET_RL, RTE_RL = range(4)

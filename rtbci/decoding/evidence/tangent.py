@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.decoding.evidence.recurrence import Frame
+from rtbci.decoding.signal.alignment import Frame
 
 RIDGE = 1e-3  # beside a whitened mean of 1; keeps the logarithm finite for a singular window
 

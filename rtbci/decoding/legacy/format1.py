@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from rtbci.arrays import Floats, Ints
-from rtbci.decoding.evidence.recurrence import Frame
-from rtbci.decoding.signal.alignment import Span
+from rtbci.decoding.signal.alignment import Frame, Span
 from rtbci.decoding.signal.front import Front
 from rtbci.decoding.signal.frontend import Frontend
 from rtbci.decoding.signal.gate import BAD_SIGNAL, Gate

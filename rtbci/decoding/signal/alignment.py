@@ -7,7 +7,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rtbci.arrays import Bools, Floats, Ints
-from rtbci.decoding.evidence.recurrence import Frame
 from rtbci.decoding.signal.electrodes import Watch
 from rtbci.decoding.signal.front import Front
 from rtbci.decoding.signal.frontend import Frontend
@@ -23,6 +22,15 @@ _FIRST_BLOCKS = 2  # until then the reference is too young to find noise by
 _PATIENCE_BLOCKS = 10  # after so many without enough electrodes, the stream is learnt afresh
 _LAYOUT_BLOCKS = 4
 JUDGED_S = 1.76  # of good signal behind a decision, however short the window: evidence adds up
+
+
+class Frame(NamedTuple):
+    """How to see the channels for now. `matrix` (bands, aligned channels, channels) aligns them,
+    and `covariance` is what they ordinarily have after that.
+    """
+
+    matrix: Floats
+    covariance: Floats
 
 
 class Span(NamedTuple):

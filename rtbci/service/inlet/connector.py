@@ -41,7 +41,7 @@ class Connector(Seeker):
         self._left_out: set[str] = set()
         super().__init__(settings)
 
-    def feed(self, model: Model) -> None:
+    def begin_with(self, model: Model) -> None:
         """Begin, and give what is found to a decoder of this model."""
         self._model, self._advise_at = model, time.monotonic() + _ADVICE_AFTER_S
         self.begin()

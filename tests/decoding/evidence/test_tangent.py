@@ -2,8 +2,8 @@ import numpy as np
 from pyriemann.geometry.base import invsqrtm
 from pyriemann.geometry.tangentspace import tangent_space, unupper
 
-from rtbci.decoding.evidence.recurrence import Frame
 from rtbci.decoding.evidence.tangent import Tangent, TangentSpace
+from rtbci.decoding.signal.alignment import Frame
 
 
 def test_the_features_are_directions_in_pyriemanns_tangent_space():

@@ -14,8 +14,8 @@ HERE = socket.gethostname()
 class Lab:
     """Streams that come and go in simulated time. A closed one stays listed, as in a search."""
 
-    def __init__(self, wanted="cap", host=HERE):
-        self.choice, self.host = Choice(wanted), host
+    def __init__(self, wanted="cap", host=HERE, is_unique=False):
+        self.choice, self.host = Choice(wanted, is_unique), host
         self.now, self.heard_at = 0.0, -1.0
         self.running, self.silent, self.taken = [], [], []
         self._lists, self._uids = [], count()
@@ -51,6 +51,14 @@ def lab_with(source_id, **options):
     lab.run()
     assert lab.taken == [first]
     return lab, first
+
+
+@pytest.mark.parametrize("is_unique", [False, True])
+def test_only_a_unique_name_is_taken_at_first_sight(is_unique):
+    lab = Lab(is_unique=is_unique)
+    lab.start("a")
+    lab.run(SEARCH_S / LOOKS_PER_SEARCH)
+    assert bool(lab.taken) == is_unique
 
 
 IDS = pytest.mark.parametrize(("ours", "theirs"), [("a", "b"), ("a", "a"), ("", ""), ("a", "")])

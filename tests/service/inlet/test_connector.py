@@ -11,7 +11,7 @@ def test_a_silent_source_is_replaced_and_another_rate_starts_another_file(model,
     outlets = [make_outlet(name, model.channels, 250)]
     settings = Settings(stream=name, record=tmp_path, markers=[f"{name}-absent"])
     with closing(Connector(settings)) as source:
-        source.feed(model)
+        source.begin_with(model)
         first = wait_for(lambda: source.connection)
         outlets.append(make_outlet(name, model.channels, 500))
         second = wait_for(lambda: source.connection is not first and source.connection)
@@ -26,7 +26,7 @@ def test_a_second_headset_does_not_take_over_and_a_restart_does(model, caplog):
     name = unique_name()
     first = make_outlet(name, model.channels, 250, source_id="")
     with closing(Connector(Settings(stream=name))) as source:
-        source.feed(model)
+        source.begin_with(model)
         chosen = wait_for(lambda: source.connection)
         second = make_outlet(name, model.channels, 250, source_id="")
         wait_for(lambda: f"--stream {second.get_info().uid()}" in caplog.text)

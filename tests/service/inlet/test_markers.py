@@ -55,6 +55,6 @@ def test_only_the_named_stream_is_taken_and_one_left_out_is_logged(model, tmp_pa
     outlets += [make_outlet(f"{name}-{end}", 2, 0, "string", "test") for end in ("task", "log")]
     settings = Settings(stream=name, record=tmp_path, markers=[f"{name}-Task/2"])
     with closing(Connector(settings)) as source:
-        source.feed(model)
+        source.begin_with(model)
         wait_for(lambda: source.marker_inlets and f"the stream '{name}-log'" in caplog.text)
         assert [inlet.stream.name for inlet in source.marker_inlets] == [f"{name}-task"]
