@@ -9,6 +9,7 @@ import asyncio
 import io
 import logging
 import math
+import os
 import signal
 import tempfile
 import time
@@ -60,6 +61,8 @@ class Demo:
                 "With one recording, the model is shown on trials that it has seen, and looks "
                 "better than it is. Trust the cross-validated accuracy, or add a recording."
             )
+        # The matrices are small, and idle threads would spin on the cores that the children need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         stream = f"rtbci-demo-{uuid.uuid4().hex[:8]}"
         with _until_interrupted(), ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rtbci-demo-")))
