@@ -265,8 +265,10 @@ class Session:
             await asyncio.sleep(_SUPERVISE_S)
 
     async def _change_visit(self, request: Request) -> None:
-        self._check_idle()
-        if self._training and self._training.run:
+        former = self._training
+        if self._serving.running or not (former and former.busy == "loading"):
+            self._check_idle()  # a load begins unasked with each visit, and can be given up
+        if former and former.run:
             raise RtbciError("A run of cues is under way. End it first, in step 3.")
         root, code = self._folder.path, request.get("code", str)
         if request.action == "add_person":
@@ -278,6 +280,8 @@ class Session:
         if self._source:
             self._source.marked = []  # the cap has been put on anew
             self._begin_training(self._source)
+        if former:
+            await former.close()
         await self._list_choices()
 
     def _begin_training(self, source: Supply) -> None:

@@ -3,18 +3,25 @@
 import asyncio
 import json
 import shutil
+import threading
 from pathlib import Path
 
+import pytest
+
+from rtbci.errors import RtbciError
 from rtbci.service.settings import Settings
 from rtbci.session.page import Page, Request
 from rtbci.session.processes.tasks import race
+from rtbci.session.runs import training
 from rtbci.session.session import Session
 from tests.processes import free_endpoint
 
 VISITS = Path(__file__).parents[2] / "compatibility/v0.2/visits"
 
 
-async def test_it_opens_whole_and_its_model_still_gives_feedback(tmp_path):
+@pytest.fixture
+def lab(tmp_path):
+    """A session in a copy of the folder, a way to act on it, and one to wait for what it shows."""
     root = shutil.copytree(VISITS, tmp_path / "lab")
     session, page = Session(root, Settings(publish=free_endpoint())), Page()
 
@@ -28,6 +35,12 @@ async def test_it_opens_whole_and_its_model_still_gives_feedback(tmp_path):
             assert session.problem is None
             await asyncio.sleep(0.05)
         return value
+
+    return root, session, act, until
+
+
+async def test_it_opens_whole_and_its_model_still_gives_feedback(lab):
+    root, session, act, until = lab
 
     async def operate():
         await act("pick_person", code="P01")
@@ -53,3 +66,24 @@ async def test_it_opens_whole_and_its_model_still_gives_feedback(tmp_path):
     await race(session.follow(), operate())
     for path in VISITS.rglob("*.*"):
         assert path.read_bytes() == (root / path.relative_to(VISITS)).read_bytes()
+
+
+async def test_another_visit_can_begin_while_the_last_model_is_loading(lab, monkeypatch):
+    _, session, act, until = lab
+    compiled = threading.Event()
+    monkeypatch.setattr(training, "warm_up", lambda _: compiled.wait(30))
+
+    async def operate():
+        await act("pick_person", code="P01")
+        await act("connect", kind="simulator")
+        await until("loading")
+        with pytest.raises(RtbciError, match="is taken"):
+            await act("add_person", code="P01")
+        assert await until("loading")
+        await act("add_person", code="P02")
+        compiled.set()
+        await asyncio.sleep(0.3)
+        assert (await until("visit"))["person"] == "P02"
+        assert await until("model", lambda _: True) is None
+
+    await race(session.follow(), operate())
