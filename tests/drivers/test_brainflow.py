@@ -52,8 +52,11 @@ def test_real_eeg_with_lost_packets_decodes_as_its_file_does(real_data, tmp_path
         received, stamps = (part[: len(rows)] for part in tap.wait_for(len(rows)))
     assert (tap.field("label"), set(tap.field("unit"))) == (NAMES, {"microvolts"})
     np.testing.assert_allclose(received, samples[rows], atol=1e-3)
-    lost = np.rint(np.diff(stamps) * 250) - 1
-    assert {row + 1: lost[row] for row in np.flatnonzero(lost)} == {500: 3, 597: 300}
+    lost = np.diff(stamps) * 250 - 1  # up to a half is the clock catching up with a slow playback
+    assert {row + 1: round(lost[row]) for row in np.flatnonzero(abs(lost) > 0.6)} == {
+        500: 3,
+        597: 300,
+    }
 
     decoder, live = Decoder(model, NAMES, 250), []
     for part, gap_s in zip(np.split(received, [500, 597]), (0, 0.012, 1.2), strict=True):
