@@ -8,7 +8,8 @@ import numpy as np
 from rtbci import calibrate
 from rtbci.channels import require
 from rtbci.recordings.recording import array_source
-from rtbci_drivers.simulator import RATE_HZ, Person, simulate
+from rtbci_drivers.physiology import RATE_HZ, SimulatedPerson
+from rtbci_drivers.simulator import simulate
 
 
 @cache
@@ -33,7 +34,7 @@ def with_channels(recording, names):
 
 def acted(*script):
     """The simulated person's EEG for (seconds, what they do), ..."""
-    person = Person(0, 7, 0.5)
+    person = SimulatedPerson(0, 7, 0.5)
     return np.concatenate([person.generate(round(s * RATE_HZ), cue) for s, cue in script])
 
 
