@@ -33,14 +33,19 @@ def as_real(values: ArrayLike, name: str) -> Floats:
     return array.astype(np.float64, order="C", copy=not array.flags.carray)
 
 
-def as_states(x: ArrayLike) -> Floats:
-    """Finite (samples, dimensions); a plain series has one dimension."""
+def as_rows(x: ArrayLike) -> Floats:
+    """(samples, dimensions); a plain series has one dimension."""
     states = as_real(x, "x")
     if states.ndim == 1:
         states = states[:, np.newaxis]
     if states.ndim != 2 or states.shape[1] == 0:
         raise RtbciError(f"x must be (samples, dimensions) or (samples,), not {states.shape}.")
-    if not np.isfinite(states).all():
+    return states
+
+
+def as_states(x: ArrayLike) -> Floats:
+    """`as_rows`, and finite. A `Bank` finds that out for itself."""
+    if not np.isfinite(states := as_rows(x)).all():
         raise RtbciError(NOT_FINITE)
     return states
 

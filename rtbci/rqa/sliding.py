@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
 from rtbci.rqa.bank import Bank
-from rtbci.rqa.checks import as_count, as_limit, as_states, as_window
+from rtbci.rqa.checks import as_count, as_limit, as_rows, as_window
 from rtbci.rqa.embedding import delay_embed
 from rtbci.rqa.thresholds import eps_for_rate
 
@@ -39,18 +39,18 @@ class SlidingRQA:
 
     def push(self, x: ArrayLike) -> Measures:
         """Take the next (samples, dimensions), and give the windows that they completed."""
-        states = as_states(x)
+        states = as_rows(x)
         if not len(states):
             return Measures(*np.empty((3, 0)))
-        if self._bank is None:
-            self._dimensions = states.shape[1]
-            self._bank = Bank([self._eps], self._dimensions, self._window, self._step)
-        if states.shape[1] != self._dimensions:
+        if self._bank and states.shape[1] != self._dimensions:
             raise RtbciError(
                 f"x must be (samples, {self._dimensions}) like the chunks before it, "
                 f"not {states.shape}."
             )
-        return Measures(*self._bank.push(states[:, np.newaxis])[:, 0].T.copy())
+        bank = self._bank or Bank([self._eps], states.shape[1], self._window, self._step)
+        measures = bank.push(states[:, np.newaxis])
+        self._bank, self._dimensions = bank, states.shape[1]
+        return Measures(*measures[:, 0].T.copy())
 
 
 def sliding_rqa(
@@ -72,7 +72,7 @@ def sliding_rqa(
     `recurrence_rate`, such as 0.03: one eps is then chosen, for which RR averages about that over
     all the windows. Bad input raises `RtbciError`.
     """
-    samples, window, step = as_states(x), as_window(window), as_count(step, "step")
+    samples, window, step = as_rows(x), as_window(window), as_count(step, "step")
     if 0 < len(samples) < window <= samples.shape[1]:
         raise RtbciError(
             f"x is {samples.shape}, which looks like (channels, samples). It must be "

@@ -217,3 +217,10 @@ def test_chunks_must_keep_their_dimensions():
     engine.push(np.zeros((2, 3)))
     with pytest.raises(ValueError, match="like the chunks before"):
         engine.push(np.zeros((2, 2)))
+
+
+def test_a_refused_first_chunk_does_not_fix_the_dimensions():
+    live = SlidingRQA(eps=1, window=4, step=2)
+    with pytest.raises(RtbciError, match="NaN"):
+        live.push(np.full((4, 2), np.nan))
+    assert live.push(np.zeros((4, 3))).rr.tolist() == [1]
