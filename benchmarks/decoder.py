@@ -4,6 +4,7 @@
 
 The person's six runs are resampled to 250 Hz and repeated to the length wanted. Times are the
 processor's, each from a fresh process, with its start-up set aside. Decoding is the best of five.
+The machine's speed drifts, so at 20 minutes the releases take three turns, and the best counts.
 """
 
 import subprocess
@@ -79,9 +80,11 @@ def main():
     parser.add_argument("--decoder", default="rqa")
     args = parser.parse_args()
     for minutes in (20,) if args.quick else (20, 200):
-        ours, *others = (
-            measure_in(c, args.data, args.decoder, minutes) for c in checkouts(args.against)
-        )
+        turns = [
+            [measure_in(c, args.data, args.decoder, minutes) for c in checkouts(args.against)]
+            for _ in range(3 if minutes == 20 else 1)
+        ]
+        ours, *others = np.c_[np.min(turns, axis=0)[:, 0], np.max(turns, axis=0)[:, 1]]
         line = "calibrated in {:.1f} s, decoded at {:.0f} x real time"
         print(f"{minutes} min:", line.format(*ours))
         for theirs in others:

@@ -127,7 +127,7 @@ def against(release: Path, x: Floats, *settings: float) -> float:
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "x.npy"), np.ascontiguousarray(x))
         command = [sys.executable, "-c", TIMER, path, *map(str, settings)]
-        turns = checkouts(release) * 2
+        turns = checkouts(release) * 5
         spent = [float(subprocess.check_output(command, env=environment(c))) for c in turns]
     return min(spent[::2]) / min(spent[1::2])
 
