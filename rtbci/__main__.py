@@ -5,9 +5,8 @@ import sys
 
 
 def run() -> None:
-    gc.set_threshold(
-        20_000
-    )  # at the usual 700, a fifth of the time to import and compile goes here
+    # At the usual 700, a fifth of the time to import and compile goes to collecting.
+    gc.set_threshold(20_000)
     try:
         from rtbci.cli.main import main
 
