@@ -53,7 +53,7 @@ def test_filters_equal_one_scipy_call_for_any_chunking(cuts):
 @pytest.mark.parametrize("decoder", DESIGNS)
 def test_the_notch_sits_on_the_mains(decoder, mains_hz):
     filters = DESIGNS[decoder].filters()
-    _, response = signal.freqz_sos(filters.sections[0, :2], [10, mains_hz], fs=filters.rate_hz)
+    _, response = signal.sosfreqz(filters.sections[0, :2], [10, mains_hz], fs=filters.rate_hz)
     np.testing.assert_allclose(np.abs(response), [1, 0], atol=0.01)
     assert is_stable(filters.sections)
     assert not is_stable(filters.sections * [1, 1, 1, 1, 1, 2])
