@@ -67,8 +67,7 @@ def prepare(cued: Sequence[Recording], uncued: Sequence[Recording], design: Desi
     """The ordinary EEG is that of the `cued` recordings."""
     eeg, artefacts = _common_channels([*cued, *uncued], design)
     filters = design.filters()
-    found = [_blocks(recording, eeg + artefacts, filters) for recording in (*cued, *uncued)]
-    blocks = found[: len(cued)]
+    blocks = [_blocks(recording, eeg + artefacts, filters) for recording in cued]
 
     if left_out := _unusable(blocks, eeg + artefacts, len(eeg)):
         keep = [index for index, name in enumerate(eeg + artefacts) if name not in left_out]
@@ -92,7 +91,7 @@ def run_through(recording: Recording, front: Front, design: Design) -> PreparedR
     alignment = Alignment(front, frontend, design.window)
     spans = [
         Span(t.copy(), signals.copy(), gate.copy(), faults.copy(), frame, past)
-        for steps in _filter(recording, front.channels, frontend)
+        for steps in _filter(recording, front.channels, frontend, front.filters)
         for t, signals, gate, faults, frame, past in alignment.push(*steps)
     ]
     t, signals, gate = (np.concatenate([span[i] for span in spans]) for i in range(3))
@@ -125,24 +124,27 @@ def _common_channels(
 
 
 def _filter(
-    recording: Recording, names: Sequence[str], frontend: Frontend
+    recording: Recording, names: Sequence[str], frontend: Frontend, filters: Filters
 ) -> Iterator[tuple[int, int]]:
+    n_steps = 0
     for gap_s, samples in recording.blocks(require(recording.channels, names, recording.name)):
         if gap_s is not None:
             frontend.gap(gap_s)
-        yield from frontend.push(samples)
+        for start, stop in frontend.push(samples):
+            n_steps += stop - start
+            yield start, stop
+    if n_steps < 2 * filters.block_steps:
+        raise RtbciError(f"{recording.name} holds no signal to speak of. Leave it out.")
 
 
 def _blocks(recording: Recording, names: Sequence[str], filters: Filters) -> _Blocks:
     frontend, size = Frontend(filters, range(len(names)), recording.rate_hz), filters.block_steps
     signals, found, faults = frontend.steps.signals, [], []
-    for _, stop in _filter(recording, names, frontend):
+    for _, stop in _filter(recording, names, frontend, filters):
         if stop % size == 0:
             rows = slice((stop - size) * filters.step, stop * filters.step)
             found.append(covariances.of_samples(signals[rows]))
             faults.append(frontend.steps.faults[stop - size : stop].max(axis=0))
-    if len(found) < 2:
-        raise RtbciError(f"{recording.name} holds no signal to speak of. Leave it out.")
     return _Blocks(np.array(found), np.array(faults))
 
 
