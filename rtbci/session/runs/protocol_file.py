@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -56,8 +56,9 @@ _RUNS: Rule = (
 )
 
 
-def shipped_protocols() -> list[Protocol]:
-    return [run for path in sorted(_SHIPPED.glob("*.toml")) for run in read_protocol(path)]
+@cache
+def shipped_protocols() -> tuple[Protocol, ...]:
+    return tuple(run for path in sorted(_SHIPPED.glob("*.toml")) for run in read_protocol(path))
 
 
 def offered_protocols(folder: Folder) -> tuple[dict[str, Protocol], list[str]]:
@@ -65,7 +66,7 @@ def offered_protocols(folder: Folder) -> tuple[dict[str, Protocol], list[str]]:
 
     A request names a run by its title, so one that is taken gains its file's, or a number.
     """
-    runs, faults = shipped_protocols(), []
+    runs, faults = list(shipped_protocols()), []
     for name in folder.protocols:
         try:
             runs += read_protocol(folder.find(name))
