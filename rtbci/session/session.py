@@ -211,9 +211,12 @@ class Session:
         return [] if is_under_way else self._archive.unfinished()
 
     def _check_idle(self) -> None:
+        self._check_not_live()
+        self._check_not_fitting()
+
+    def _check_not_live(self) -> None:
         if self._serving.running:
             raise RtbciError("The service is live. Stop it first, in step 4.")
-        self._check_not_fitting()
 
     def _check_not_fitting(self) -> None:
         if self._training and self._training.busy:
@@ -265,9 +268,10 @@ class Session:
             await asyncio.sleep(_SUPERVISE_S)
 
     async def _change_visit(self, request: Request) -> None:
+        self._check_not_live()
         former = self._training
-        if self._serving.running or not (former and former.busy == "loading"):
-            self._check_idle()  # a load begins unasked with each visit, and can be given up
+        if former and former.busy != "loading":  # a load begins unasked, and can be given up
+            self._check_not_fitting()
         if former and former.run:
             raise RtbciError("A run of cues is under way. End it first, in step 3.")
         root, code = self._folder.path, request.get("code", str)
