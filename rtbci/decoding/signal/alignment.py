@@ -90,7 +90,7 @@ class Alignment:
         if stop % self._block_steps == 0:
             self._finished = stop
         self._gate.push(start, stop)
-        if self._is_early:
+        if self._reference.blocks < self._first_blocks:
             self._steps.gate[start:stop] = WARMING_UP
         if self._front.artefacts:
             rows, faults = slice(start * self._step, stop * self._step), self._steps.faults
@@ -154,7 +154,6 @@ class Alignment:
     def _renew(self, stop: int) -> None:
         """The reference has changed, with the steps up to `stop`."""
         reference, n = self._reference, n_on_grid(self._front.eeg)
-        self._is_early = reference.blocks < self._first_blocks
         recent = self._before(stop, self._watch.rows)
         self._watch.expect(reference.covariance, recent, reference.blocks < _FIRST_BLOCKS)
         self._usual = usual = (reference.covariance * reference.gain)[:-1]

@@ -61,8 +61,7 @@ class Frontend:
     """Offset removal, ring buffer and resampling, notch and band-pass, for the columns `picks`.
 
     Its `steps` hold the newest block, and before it a block or `window_s` and a second, whichever
-    is longer. `gaps` gains the end and
-    the duration of each gap, in seconds.
+    is longer. `gaps` gains the end and the duration of each gap, in seconds.
     """
 
     def __init__(
