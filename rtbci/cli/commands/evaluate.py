@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
@@ -15,7 +15,7 @@ from rtbci.cli.output import print_json
 from rtbci.errors import RtbciError
 
 if TYPE_CHECKING:
-    from rtbci.recordings.cues.trials import Cues, Side
+    from rtbci.recordings.cues.trials import Cues
 
 log = logging.getLogger(__name__)
 
@@ -74,6 +74,7 @@ def command(
     from rtbci.cli.scores import print_evaluation
     from rtbci.evaluation.people import Scoring, evaluate_person, name_of, summarise
     from rtbci.recordings.cohort import find_people
+    from rtbci.recordings.cues.labels import as_side
     from rtbci.recordings.cues.runs import Inputs
 
     if wrong_answers is not None and not rivals["asked"]:
@@ -97,7 +98,7 @@ def command(
             model.answering()
         if model.hand and cues.hand not in (None, model.hand):
             raise RtbciError(f"This model is for the {model.hand} hand. Leave out --hand.")
-        hand = cast("Side | None", model.hand)
+        hand = as_side(model.hand)
         make, cues = keeping(model), replace(cues, hand=hand or cues.hand)
         decoder, false_per_minute = name_of(model), model.summary.get("budget_per_minute", 1.0)
         overruled = options.overruled(budget, wrong_answers)

@@ -70,7 +70,7 @@ class Cues:
 
     def __post_init__(self) -> None:
         """Python callers may give numbers, and one label where several are allowed."""
-        for side in ("left", "right"):
+        for side in SIDES:
             if (label := getattr(self, side)) is not None:
                 object.__setattr__(self, side, str(label))
         for role in ("rest", "ignore", "go"):
@@ -90,7 +90,7 @@ class Cues:
     @property
     def sides(self) -> tuple[Side, ...]:
         """The hands whose cues are needed."""
-        return (self.hand,) if self.hand else ("left", "right")
+        return (self.hand,) if self.hand else SIDES
 
     def named(self) -> Iterator[tuple[Role, str]]:
         """Each label that was given, after the name of its flag."""

@@ -22,6 +22,7 @@ from rtbci.recordings.cues.durations import (
     time_to_next,
 )
 from rtbci.recordings.cues.labels import (
+    SIDES,
     Cues,
     Role,
     Side,
@@ -286,7 +287,7 @@ def _lacking(recording: Recording, cues: Cues, missing: Sequence[Side]) -> str:
 def _check_sources(recording: Recording, roles: Mapping[str, Role]) -> None:
     """A cue must come from one source of markers, or from several that say the same."""
     sources = {s.title: s.markers for s in recording.marker_sources if s.is_used}
-    for side in ("left", "right"):
+    for side in SIDES:
         onsets = {
             name: times
             for name, markers in sources.items()
