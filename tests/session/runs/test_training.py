@@ -78,10 +78,16 @@ async def test_one_hand_is_cued_among_trials_with_no_attempt_and_fitted(second, 
         await second.training.begin_run(replace(CALIBRATION, feedback=True))
 
 
+def until_on_disk(run):
+    """Cues in simulated time can be over before the recorder's first write."""
+    wait_for(lambda: not run._recorder.file._file.waiting_bytes)
+
+
 async def test_a_failed_fit_keeps_the_model_and_the_recording_in_one_piece(second, root):
     before = second.shown()["model"]
     await second.training.begin_run(replace(CALIBRATION, trials=4))
     await second.follow_cues(2)
+    until_on_disk(second.training.run)
     second.training.earlier = False
     assert second.shown()["pool"]["shortfall"] > 0
     with pytest.raises(RtbciError, match="more trials"):
@@ -113,7 +119,7 @@ async def test_a_calibration_that_was_never_closed_waits_to_be_kept(second, root
     await second.training.begin_run(CALIBRATION)
     await second.follow_cues(8)
     run = second.training.run
-    wait_for(lambda: not run._recorder.file._file.waiting_bytes)
+    until_on_disk(run)
     left = Chair(crashed := shutil.copytree(root, tmp_path / "crashed"), visit=2)
     await left.settle()
     (name,) = left.archive.unfinished()
